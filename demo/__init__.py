@@ -1,0 +1,4 @@
+"""A made-up fund to try levetid on.
+
+Private: programs use `levetid.api`.
+"""

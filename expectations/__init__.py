@@ -1,0 +1,4 @@
+"""Great Expectations suites for each input and for the results, and the gate that applies them.
+
+Private: programs use `levetid.api`.
+"""

@@ -1,0 +1,4 @@
+"""Prefect flows and tasks, schedules and the command line.
+
+Private: programs use `levetid.api`.
+"""

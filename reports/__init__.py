@@ -1,0 +1,4 @@
+"""Charts, HTML, Word and Excel, made from published tables only.
+
+Private: programs use `levetid.api`.
+"""

@@ -1,0 +1,1 @@
+"""One reading layer, from files as people save them to typed tables."""

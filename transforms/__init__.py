@@ -1,0 +1,4 @@
+"""The mathematics: frames and arrays in, frames and arrays out.
+
+Private: programs use `levetid.api`.
+"""
