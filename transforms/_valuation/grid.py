@@ -1,0 +1,50 @@
+"""The assumptions laid out on the kernel's steps."""
+
+import math
+
+import numpy as np
+
+from levetid.transforms._intensities import SEXES, STATUSES, Floats, step_means
+from levetid.transforms._mortality import END_OF_LIFE, valuation_rates
+from levetid.transforms._valuation.assumptions import BySex, Setup
+from levetid.transforms._valuation.discounting import growth, step_factors
+from levetid.transforms._valuation.families import births_to_come
+from levetid.transforms._valuation.kernel.layout import Grid
+from levetid.transforms._valuation.spouses import first_order_awards, per_step
+
+
+def _by_sex(intensity: BySex, per_year: int) -> Floats:
+    return per_step(np.array([step_means(intensity.get(sex, ()), per_year, END_OF_LIFE) for sex in SEXES]), per_year)
+
+
+def make_grid(setup: Setup, group: str, bases: tuple[str, ...], per_year: int, months: int, *, spouses: bool) -> Grid:
+    """For the mortality and indexation of one investment group, `months` ahead."""
+    assumptions, mortality = setup.assumptions, setup.mortality.of(group)
+    steps = months * per_year // 12
+    first_year, first_month = divmod(setup.date.year * 12 + setup.date.month, 12)
+    years = first_year + np.arange(months // 12 + 2)
+    rates = [[valuation_rates(mortality[sex][status], years, per_year) for status in STATUSES] for sex in SEXES]
+    spread, due = step_factors(setup, per_year, steps)
+    index_spread, index_due = growth(assumptions.terms_of(group).indexation, per_year, steps)
+    technical = [assumptions.technical_bases[name] for name in bases]
+    awards = [[first_order_awards(basis, assumptions.family, sex) for sex in SEXES] for basis in technical if spouses]
+    return Grid(
+        per_year=per_year,
+        steps=steps,
+        elapsed=first_month * per_year // 12,
+        mortality=per_step(np.array(rates), per_year),
+        disability=_by_sex(assumptions.disability, per_year),
+        surrender=_by_sex(assumptions.surrender, per_year),
+        free_policy=_by_sex(assumptions.free_policy, per_year),
+        births_to_come=np.array(
+            [births_to_come(sex, assumptions.family.birth_constants[sex], per_year) for sex in SEXES]
+        ),
+        discount=np.array([spread, spread * index_spread, due * index_due]),
+        premium_cost=float(assumptions.premium_cost),
+        reserve_cost=float(assumptions.reserve_cost),
+        surrender_charge=float(assumptions.surrender_charge),
+        force=np.array([math.log1p(basis.interest) for basis in technical]),
+        first_order_mortality=np.array([_by_sex(basis.mortality, per_year) for basis in technical]),
+        first_order_disability=np.array([_by_sex(basis.disability, per_year) for basis in technical]),
+        first_order_spouse=np.array(awards) if spouses else np.zeros((0, 0, 0)),
+    )

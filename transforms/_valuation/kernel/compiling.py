@@ -1,0 +1,32 @@
+"""How the kernel is compiled, and kept compiled between runs."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Sums may be reordered for vector instructions. The order is fixed at compilation, so results repeat exactly.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+
+
+def inner(function: F) -> F:
+    """A function that compiled code calls."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+
+
+def entry(function: F) -> F:
+    """A function that Python calls, cached on disk.
+
+    Numba would keep a cached function when only a file that it calls into has changed. A digest of
+    the whole kernel in the cache's name makes any edit or upgrade compile afresh.
+    """
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
+    try:
+        return cast(F, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    except RuntimeError:  # There is nowhere to write the cache.
+        return cast(F, numba.njit(**_OPTIONS)(function))

@@ -1,0 +1,85 @@
+"""The expected benefits of one leg, given how the states are occupied."""
+
+from levetid.transforms._intensities import Floats
+from levetid.transforms._valuation.kernel import layout as at
+from levetid.transforms._valuation.kernel import states
+from levetid.transforms._valuation.kernel.compiling import inner
+from levetid.transforms._valuation.kernel.layout import Grid, Ints
+from levetid.transforms._valuation.kernel.legs import mean_to_come, to_come, weights
+
+# A row of scratch below the cash flows: the events of the leg in hand.
+EVENTS = at.FLOW_ROWS
+ROWS = EVENTS + 1
+
+
+@inner
+def _pay_the_dead(flows: Floats, grid: Grid, leg: Ints, first: int, last: int) -> None:
+    """Payments between fixed dates, for everyone who has died by then."""
+    dead = 0.0
+    for k in range(first, min(leg[at.PAY_TO], grid.steps)):
+        deaths = flows[EVENTS, k] if k < last else 0.0
+        if leg[at.KIND] == at.DEAD_ANNUITY and k >= leg[at.PAY_FROM]:
+            flows[at.BENEFITS, k] += (dead + deaths / 2) / grid.per_year
+        dead += deaths
+    if leg[at.KIND] == at.DEAD_ENDOWMENT and 0 <= leg[at.PAY_TO] < grid.steps:
+        flows[at.DUE, leg[at.PAY_TO]] += dead
+
+
+@inner
+def _pay_for_a_term(flows: Floats, grid: Grid, cell: Ints, leg: Ints, first: int, last: int) -> None:
+    """Instalments for the events within a term back, or annuities to the children born before each of them."""
+    term, children = leg[at.PAY_TO], leg[at.KIND] == at.CHILDREN
+    running = unborn = 0.0
+    for k in range(first, min(last + term, grid.steps)):
+        starting = flows[EVENTS, k] if k < last else 0.0
+        ending = flows[EVENTS, k - term] if k - term >= first else 0.0
+        paid = running + (starting - ending) / 2
+        running += starting - ending
+        if children:
+            under_age = mean_to_come(grid, cell, k - term)
+            change = starting * mean_to_come(grid, cell, k) - ending * under_age
+            paid = paid * under_age - (unborn + change / 2)
+            unborn += change
+        flows[at.BENEFITS, k] += paid / grid.per_year
+
+
+@inner
+def pay_leg(flows: Floats, grid: Grid, cell: Ints, leg: Ints, share: float, occupancy: Floats, steps: int) -> None:
+    """Add the leg's payments to `flows`. The member is followed for `steps`; payments to others may go on."""
+    kind = leg[at.KIND]
+    active, disabled, disablement = weights(leg[at.WHO], share)
+    first, last = max(leg[at.FIRST], 0), min(leg[at.LAST], steps)
+    ends_ahead = 0 <= leg[at.LAST] < steps
+    if kind == at.ANNUITY:
+        active, disabled = active / grid.per_year, disabled / grid.per_year
+        for k in range(first, last):
+            flows[at.BENEFITS, k] += (
+                active * occupancy[states.ACTIVE_MEAN, k] + disabled * occupancy[states.DISABLED_MEAN, k]
+            )
+        return
+    if kind == at.ENDOWMENT:
+        if ends_ahead:
+            flows[at.DUE, last] += (
+                active * occupancy[states.ACTIVE_AT, last] + disabled * occupancy[states.DISABLED_AT, last]
+            )
+        return
+
+    for k in range(first, last):
+        flows[EVENTS, k] = (
+            active * occupancy[states.ACTIVE_DEATHS, k]
+            + disabled * occupancy[states.DISABLED_DEATHS, k]
+            + disablement * occupancy[states.DISABLEMENTS, k]
+        )
+    if kind in (at.SUM, at.SPOUSE):
+        row = at.BENEFITS if kind == at.SUM else at.WIDOWING
+        for k in range(first, last):
+            flows[row, k] += flows[EVENTS, k]
+    elif kind in (at.DEAD_ANNUITY, at.DEAD_ENDOWMENT):
+        _pay_the_dead(flows, grid, leg, first, last)
+    elif first < last:
+        _pay_for_a_term(flows, grid, cell, leg, first, last)
+
+    if leg[at.WHO] & at.ON_PENSION and ends_ahead:
+        retiring, unborn = share * occupancy[states.ACTIVE_AT, last] / grid.per_year, to_come(grid, cell, last)
+        for k in range(last, min(last + leg[at.PAY_TO], grid.steps)):
+            flows[at.BENEFITS, k] += retiring * (mean_to_come(grid, cell, k - leg[at.PAY_TO]) - unborn)

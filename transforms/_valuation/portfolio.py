@@ -1,0 +1,101 @@
+"""A portfolio as arrays: a few distinct contracts, and the amounts that each coverage holds of one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from levetid.transforms._intensities import Floats
+from levetid.transforms._valuation.kernel.holdings import Indices
+from levetid.transforms._valuation.kernel.layout import Ints
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """Rows are coverages. A holding is one member's rows in one investment group."""
+
+    contracts: pl.DataFrame
+    groups: tuple[str, ...]
+    contract: Indices
+    benefit: Floats
+    premium: Floats
+    # NaN where the row gives none.
+    retrospective_reserve: Floats
+    # The first row of each, and then the number of rows.
+    member_starts: Ints
+    holding_starts: Ints
+
+    @cached_property
+    def contract_group(self) -> NDArray[np.intp]:
+        """Each contract's index in `groups`."""
+        codes = self.contracts["investment_group"].cast(pl.Enum(self.groups)).to_physical()
+        return codes.to_numpy().astype(np.intp)
+
+    @cached_property
+    def holding_group(self) -> NDArray[np.intp]:
+        return self.contract_group[self.contract[self.holding_starts[:-1]]]
+
+    @cached_property
+    def totals(self) -> Floats:
+        """Each contract's total benefit and premium."""
+        size = len(self.contracts)
+        return np.column_stack([np.bincount(self.contract, amounts, size) for amounts in (self.benefit, self.premium)])
+
+    @property
+    def members(self) -> int:
+        return len(self.member_starts) - 1
+
+    def by_group(self, per_holding: NDArray[np.generic]) -> Floats:
+        return np.bincount(self.holding_group, per_holding, len(self.groups)).astype(float)
+
+
+def _months(column: str) -> pl.Expr:
+    return (pl.col(column) * 12).round().cast(pl.Int32)
+
+
+def prepare(coverages: pl.LazyFrame) -> Portfolio:
+    """From the table `coverages`, whose rows are in order of member and investment group.
+
+    Ages and terms are taken to the nearest month.
+    """
+    born = pl.col("birth_date")
+    terms = [
+        pl.col("sex"),
+        (born.dt.year() * 12 + born.dt.month()).alias("birth_month"),
+        pl.col("state", "status", "may_surrender", "technical_basis", "product"),
+        _months("pension_age"),
+        _months("expiry_age"),
+        _months("term"),
+        pl.col("investment_group"),
+    ]
+    contracts = coverages.select(terms).unique().collect(engine="streaming")
+    contracts = contracts.sort(contracts.columns)
+    new_member = pl.col("member_id").ne_missing(pl.col("member_id").shift())
+    rows = (
+        coverages.select(
+            *terms,
+            "benefit",
+            pl.col("premium").fill_null(0.0),
+            pl.col("retrospective_reserve").fill_null(np.nan),
+            new_member=new_member,
+            new_holding=new_member | pl.col("investment_group").ne_missing(pl.col("investment_group").shift()),
+        )
+        .join(
+            contracts.with_row_index("contract").lazy(),
+            contracts.columns,
+            "left",
+            nulls_equal=True,
+            maintain_order="left",
+        )
+        .drop(contracts.columns)
+        .collect(engine="streaming")
+    )
+    return Portfolio(
+        contracts,
+        tuple(contracts["investment_group"].unique().sort()),
+        rows["contract"].cast(pl.Int32).to_numpy(writable=True),
+        *(rows[name].to_numpy(writable=True) for name in ("benefit", "premium", "retrospective_reserve")),
+        *(np.append(np.flatnonzero(rows[name].to_numpy()), len(rows)) for name in ("new_member", "new_holding")),
+    )

@@ -1,0 +1,94 @@
+"""Who is married to whom, on the market basis and on a first-order one."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from levetid.transforms._intensities import SEXES, Floats, step_means
+from levetid.transforms._mortality import END_OF_LIFE, Basis, valuation_rates
+from levetid.transforms._valuation.assumptions import Family, TechnicalBasis
+from levetid.transforms._valuation.families import marriage_rates
+from levetid.transforms._valuation.kernel.spouses import marry, pay_spouses, spouse_awards
+from levetid.transforms._valuation.kernel.states import decay
+
+_MONTHS = END_OF_LIFE * 12
+
+
+def per_step(rates: Floats, per_year: int) -> Floats:
+    """Yearly intensities times the length of a step. At the cap, six in seven leave within one step."""
+    return np.minimum(rates / per_year, 2.0)
+
+
+def _other(sex: str) -> str:
+    return SEXES[1 - SEXES.index(sex)]
+
+
+def _survival(rates: Floats) -> Floats:
+    """The kernel's table, from mortality by calendar year and either year or month of age."""
+    by_month = per_step(rates, 12).reshape(len(rates), END_OF_LIFE, -1).transpose(2, 0, 1)
+    return np.ascontiguousarray(np.stack(decay.py_func(by_month), axis=2))  # type: ignore[attr-defined]
+
+
+def _marry(married: Floats, family: Family, sex: str, start: int, end: int, born: int, survival: Floats) -> None:
+    fixed = family.fixed_spouses.get(sex)
+    if fixed is None:
+        marry(married, start, end, born, survival, *marriage_rates(sex))
+        return
+    months = np.arange(_MONTHS + 1)
+    spouse_age = months // 12 + fixed.age_difference
+    living = (spouse_age >= 0) & (spouse_age < END_OF_LIFE)
+    married[months[living], spouse_age[living]] = fixed.probability
+
+
+def first_order_marriages(basis: TechnicalBasis, family: Family, sex: str) -> tuple[Floats, Floats]:
+    """h at the start of each month of the member's age, by the spouse's completed years; and the spouses' survival."""
+    survival = _survival(step_means(basis.mortality[_other(sex)], 12, END_OF_LIFE)[None])
+    married = np.zeros((_MONTHS + 1, END_OF_LIFE))
+    _marry(married, family, sex, 0, _MONTHS, 0, survival)
+    return married, survival
+
+
+def first_order_awards(basis: TechnicalBasis, family: Family, sex: str) -> Floats:
+    """The first-order value of the spouse's annuity at a death in each month of age."""
+    married, survival = first_order_marriages(basis, family, sex)
+    discount = (1 + basis.interest) ** -((np.arange(2 * _MONTHS) + 0.5) / 12)
+    awards = np.zeros(_MONTHS)
+    spouse_awards(awards, married, 0, 0, survival, discount)
+    return awards / discount[:_MONTHS]
+
+
+@dataclass(frozen=True)
+class MarketSpouses:
+    """The spouses of one sex's members, on the other sex's active mortality in each calendar year.
+
+    Marriages before the valuation date are thinned by that mortality projected back, and never by a stressed one.
+    `survival` has a table for each scale on mortality; the first is unscaled.
+    """
+
+    family: Family
+    sex: str
+    month: int
+    survival: tuple[Floats, ...]
+
+    @classmethod
+    def on(cls, basis: Basis, family: Family, sex: str, date: datetime.date, scales: tuple[float, ...]) -> Self:
+        mortality = basis[_other(sex)]["active"]
+        years = date.year + np.arange(-END_OF_LIFE, END_OF_LIFE + 3)
+        rates = valuation_rates(mortality, years, 1 if mortality.formula is None else 12)
+        return cls(family, sex, _MONTHS + date.month, tuple(_survival(scale * rates) for scale in scales))
+
+    def fill_awards(self, awards: Floats, married: Floats, age: int, discount: Floats) -> None:
+        """Fill `awards[scale, step]` for members aged `age` months, and leave their unstressed h in `married`."""
+        born = self.month - age
+        if self.sex in self.family.fixed_spouses:
+            married[:] = 0
+        married[0] = 0
+        _marry(married, self.family, self.sex, 0, age, born, self.survival[0])
+        for table in reversed(range(len(self.survival))):
+            _marry(married, self.family, self.sex, age, _MONTHS, born, self.survival[table])
+            spouse_awards(awards[table], married, age, born, self.survival[table], discount)
+
+    def pay(self, benefits: Floats, married: Floats, age: int, deaths: Floats) -> None:
+        pay_spouses(benefits, married, age, self.month - age, self.survival[0], deaths)

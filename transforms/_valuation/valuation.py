@@ -1,0 +1,92 @@
+"""The value of a portfolio on one set of assumptions, member by member."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from levetid.transforms._intensities import Floats
+from levetid.transforms._valuation.assumptions import Setup
+from levetid.transforms._valuation.cash_flows import SIGNS
+from levetid.transforms._valuation.cells import Cells, find_cells, group_fees, regimes
+from levetid.transforms._valuation.kernel import layout as at
+from levetid.transforms._valuation.kernel.holdings import add_up
+from levetid.transforms._valuation.kernel.layout import Ints
+from levetid.transforms._valuation.portfolio import Portfolio
+from levetid.transforms._valuation.projection import Projection, project
+from levetid.transforms._valuation.scenarios import Scenario
+
+_UNIT_COLUMNS = (
+    "pv_benefits",
+    "pv_surrenders",
+    "pv_expenses",
+    "pv_premiums",
+    "first_order_reserve",
+    "free_policy_value",
+)
+
+
+@dataclass(frozen=True)
+class Valuation:
+    portfolio: Portfolio
+    setup: Setup
+    cells: Cells
+    projection: Projection
+
+    def per_contract(self, units: Floats) -> Floats:
+        """From [cell, column, 2] to [contract, column, 3], whose third value is the member's fee."""
+        fees = group_fees(self.portfolio, self.setup)[:, None] * units[self.cells.of_fee, :, 0]
+        return np.concatenate([units[self.cells.of_contract], fees[:, :, None]], axis=2)
+
+    def add_up(self, units: Floats, starts: Ints) -> Floats:
+        """[column, stretch of rows] from unit values [cell, column, 2]."""
+        portfolio = self.portfolio
+        out = np.empty((units.shape[1], len(starts) - 1))
+        amounts = portfolio.benefit, portfolio.premium, self.cells.pays_fee
+        add_up(out, starts, portfolio.contract, *amounts, self.per_contract(units))
+        return out
+
+    def by_member(self, units: Floats) -> Floats:
+        return self.add_up(units, self.portfolio.member_starts)
+
+    @cached_property
+    def holdings(self) -> dict[str, Floats]:
+        """The figures of `member_reserves`. A missing retrospective reserve is the first-order reserve."""
+        portfolio, units = self.portfolio, self.projection.units
+        values = dict(zip(_UNIT_COLUMNS, self.add_up(units, portfolio.holding_starts), strict=True))
+        values["guaranteed_benefits"] = sum(
+            sign * values[name] for sign, name in zip(SIGNS, _UNIT_COLUMNS, strict=False)
+        )
+        missing = np.isnan(portfolio.retrospective_reserve)
+        values["retrospective_reserve"] = values["first_order_reserve"]
+        if not missing.all():
+            first_order = units[self.cells.of_contract, at.FIRST_ORDER]
+            own = portfolio.benefit * first_order[portfolio.contract, 0]
+            own += portfolio.premium * first_order[portfolio.contract, 1]
+            rows = np.where(missing, own, portfolio.retrospective_reserve)
+            values["retrospective_reserve"] = np.add.reduceat(rows, portfolio.holding_starts[:-1])
+        return values
+
+    def worthless_rows(self) -> Ints:
+        """The rows with a benefit that can never be paid, such as a cover that has expired."""
+        never = self.projection.units[self.cells.of_contract, at.PV_BENEFITS, 0] == 0
+        return np.flatnonzero(never[self.portfolio.contract] & (self.portfolio.benefit > 0))
+
+
+class Valuer:
+    """Values one portfolio many times, and finds its cells anew only when they would differ."""
+
+    def __init__(self, portfolio: Portfolio, threads: int | None = None) -> None:
+        self.portfolio = portfolio
+        self._threads = threads
+        self._last: tuple[object, Cells] | None = None
+
+    def value(self, setup: Setup, scenarios: Sequence[Scenario] = (), *, cash_flows: bool = True) -> Valuation:
+        groups, assumptions = self.portfolio.groups, setup.assumptions
+        key = setup.date, assumptions.products, regimes(groups, setup), [assumptions.fee_of(name) for name in groups]
+        last = self._last
+        if last is None or last[0] != key:
+            last = self._last = key, find_cells(self.portfolio, setup)
+        projection = project(last[1], groups, setup, scenarios, self._threads, flows=cash_flows)
+        return Valuation(self.portfolio, setup, last[1], projection)
