@@ -101,6 +101,7 @@ TABLES = {
     "reserve_changes": Table(_text("investment_group cause"), _PROVISIONS | _whole("step")),
     "scr": Table(_text("basis risk"), _real("amount")),
     "sensitivities": Table(_HOLDING, _real("npv duration rate_up rate_down")),
+    "own_improvements": Table(_GROUP | _whole("age"), _real("own benchmark deviation")),
     "improvement_check": Table(
         _text("investment_group"), _whole("members members_lower") | _real("shortfall difference")
     ),

@@ -1,6 +1,6 @@
 """The loop over cells: unit values under each scenario, and the portfolio's cash flows under the first."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -79,7 +79,7 @@ def _start_life(work: Workspace, grid: Grid, cell: Ints, scenarios: Floats) -> N
             span = states.lifespan(grid, cell, scenarios[s])
             steps = min(span, grid.steps)
             states.fill_life(work.lives[s], grid, cell, scenarios[s], steps)
-            no_steps = np.int64(0)
+            no_steps: Any = np.int64(0)
             states.follow(
                 work.everybody[s],
                 work.lives[s],
@@ -139,7 +139,7 @@ def value_cells(
         cell, units = cells[c], results.units[c]
         if not _same_life(cells, c):
             _start_life(work, grid, cell, scenarios)
-        count = np.int64(0)
+        count: Any = np.int64(0)
         if cell[at.PRODUCT] != at.FEE:
             count = fill_legs(desk.legs, desk.shares, products, grid, cell)
             steps = min(cell[at.END] + 1, grid.mortality.shape[3] - cell[at.AGE])

@@ -11,11 +11,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Sums may be reordered for vector instructions. The order is fixed at compilation, so results repeat exactly.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+_ENTRY: dict[str, Any] = _OPTIONS | {"no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = _ENTRY | {"no_cpython_wrapper": True}
 
 
 def inner(function: F) -> F:
     """A function that compiled code calls."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(**_INNER)(function))
 
 
 def entry(function: F) -> F:
@@ -27,6 +29,6 @@ def entry(function: F) -> F:
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
     try:
-        return cast(F, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+        return cast(F, numba.njit(cache=True, **_ENTRY)(function))
     except RuntimeError:  # There is nowhere to write the cache.
-        return cast(F, numba.njit(**_OPTIONS)(function))
+        return cast(F, numba.njit(**_ENTRY)(function))
