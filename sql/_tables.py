@@ -129,3 +129,19 @@ TABLES = {
     ),
     "rating_years": Table(_text("scheme_id") | _whole("year"), _real("exposure actual rbns expected")),
 }
+
+# The store's own two tables.
+RUNS = (
+    _text("run_id flow")
+    | {"created_utc": "TIMESTAMP", "year": "BIGINT", "date": "DATE"}
+    | _text("parent")
+    | _flag("what_if")
+    | _text("note run_by")
+    | {"tables": "VARCHAR[]"}
+)
+ADOPTIONS = (
+    _whole("number")
+    | _text("run_id")
+    | {"effective": "DATE", "adopted_by": "VARCHAR", "adopted_utc": "TIMESTAMP"}
+    | _text("note sha256")
+)

@@ -1,0 +1,1 @@
+"""The fund folder's store: immutable runs, their inputs, and the adoptions."""

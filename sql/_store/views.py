@@ -1,0 +1,81 @@
+"""Views of every table over all runs and for the latest, and queries on them that can change nothing."""
+
+import glob
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from levetid.sources._findings import RefusalError
+from levetid.sql._scripts import connect, literal, script
+from levetid.sql._store import adoptions, runs
+from levetid.sql._store.files import replacing
+from levetid.sql._store.frames import schema
+from levetid.sql._store.layout import PRUNED, RUN_ROW, Store, table_file
+from levetid.sql._tables import ADOPTIONS, RUNS, TABLES
+
+
+def _pattern(folder: Path, rest: str) -> str:
+    return literal(f"{glob.escape(folder.as_posix())}/{rest}")
+
+
+def _names(columns: Mapping[str, str]) -> str:
+    return ", ".join(f'"{name}"' for name in columns)
+
+
+def _create_views(connection: duckdb.DuckDBPyConnection, store: Store) -> None:
+    connection.execute(
+        script("views/runs").format(
+            runs=_pattern(store.runs, f"*/{RUN_ROW}"),
+            pruned=_pattern(store.runs, f"*/{PRUNED}"),
+            adoptions=_pattern(store.adoptions, "*.parquet"),
+        )
+    )
+    for name, table in TABLES.items():
+        files = _pattern(store.runs, f"*/{table_file(name)}")
+        connection.execute(script("views/table").format(name=name, columns=_names(table.columns), files=files))
+
+
+def write_database(store: Store) -> None:
+    """The views hold patterns, not lists of runs, so the file need not be touched when a run is published."""
+    blanks = {store.blank_run / table_file(name): table.columns for name, table in TABLES.items()}
+    blanks |= {store.blank_run / RUN_ROW: RUNS, adoptions.path_of(store, 0): ADOPTIONS}
+    for path, columns in blanks.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as partial, partial.open("wb") as file:
+            pl.DataFrame(schema=schema(columns)).write_parquet(file)
+    for left in store.fund.glob(f".{store.database.name}.*"):
+        left.unlink()
+    with replacing(store.database) as partial, connect(partial) as connection:
+        connection.begin()
+        _create_views(connection, store)
+        connection.commit()
+
+
+def _check_tables_named(store: Store, sql: str) -> None:
+    words = set(re.findall(r"\w+", sql.lower()))
+    for run in runs.unordered(store):
+        run.file(RUN_ROW)
+        for name in words.intersection(run.tables):
+            run.table_path(name)
+    if "adoptions" in words:
+        adoptions.history(store)
+
+
+def query(store: Store, sql: str) -> pl.DataFrame:
+    """One SELECT, on a connection that can reach no file but the runs' own."""
+    with connect() as connection:
+        try:
+            statements = connection.extract_statements(sql)
+            if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
+                raise RefusalError("A query is read-only: give one SELECT statement.")
+            _check_tables_named(store, sql)
+            _create_views(connection, store)
+            folders = ", ".join(literal(f"{folder.as_posix()}/") for folder in (store.runs, store.adoptions))
+            patterns = ", ".join(_pattern(folder, "") for folder in (store.runs, store.adoptions))
+            connection.execute(script("views/read_only").format(folders=f"{folders}, {patterns}"))
+            return connection.sql(statements[0].query).pl()
+        except duckdb.Error as error:
+            raise RefusalError(f"The query failed: {error}") from None
