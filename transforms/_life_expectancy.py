@@ -24,7 +24,11 @@ def _complete(rates: Floats, age: int) -> float:
 def _annual_sum(mortality: Mortality, age: int, start_year: int) -> float:
     """Σ_{k≥1} exp(−Σ_{j<k} μ(x+j)·(1 − R(x+j))^(Y − T + j)), as in PensionDanmark's tables 7 and 8."""
     ages = np.arange(age, END_OF_LIFE)
-    mu = at_ages(mortality.mu, ages) if mortality.formula is None else intensity_at(mortality.formula, ages * 1.0)
+    mu = (
+        at_ages(mortality.mu, ages)
+        if mortality.formula is None
+        else intensity_at(mortality.formula, ages.astype(float))
+    )
     trend = (1 - at_ages(mortality.improvement, ages)) ** (start_year - mortality.year + ages - age)
     return float(np.exp(-np.cumsum(mu * trend)).sum())
 

@@ -23,7 +23,7 @@ def diabetes_register():
 def every_branch():
     inputs = CASES / "every_branch/inputs"
     tables = {year: read_benchmark(inputs / f"made_up_mortality_{year}.csv") for year in range(2020, 2025)}
-    return analyse(with_benchmark(pl.read_csv(inputs / "experience.csv"), tables))
+    return analyse(with_benchmark(pl.read_csv(inputs / "experience.csv", infer_schema_length=None), tables))
 
 
 @pytest.mark.parametrize(("case", "tolerance"), [(diabetes_register, 1e-4), (every_branch, 1e-3)])

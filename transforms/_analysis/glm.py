@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from levetid.transforms._analysis.design import REGRESSORS, estimable, vanishing
 from levetid.transforms._analysis.newton import gain, maximise
 from levetid.transforms._intensities import Floats

@@ -13,7 +13,7 @@ from levetid.transforms._analysis.groups import UNISEX, Group
 from levetid.transforms._analysis.hierarchy import MODELS
 from levetid.transforms._errors import UndefinedError
 from levetid.transforms._intensities import SEXES, STATUSES, Floats
-from levetid.transforms._mortality import Basis, Mortality, from_table, model_table, unisex
+from levetid.transforms._mortality import Basis, Mortality, from_table, model_table, regressors, unisex
 
 Betas = tuple[float, float, float]
 BETA_NAMES = ("beta1", "beta2", "beta3")
@@ -53,6 +53,11 @@ class GroupResult:
     parameters: pl.DataFrame
     exempt: bool = False
     override: Override | None = None
+
+    def fitted(self, cells: pl.DataFrame) -> Floats:
+        """Each cell's expected deaths on this group's model."""
+        log_factors = (regressors(cells["age"].to_numpy()) * self.betas).sum(axis=1)
+        return np.asarray(cells["expected"].to_numpy() * np.exp(log_factors))
 
     def redone(self, deaths: Floats, expected: Floats) -> tuple[hierarchy.Sizes, Floats]:
         """The models and betas that this group would get from other samples of deaths [sample, class].

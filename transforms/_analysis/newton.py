@@ -66,5 +66,5 @@ def fit_samples(deaths: Floats, expected: Floats, size: int) -> Fits:
         estimates = maximise(design, observed, expected[kept])
         gains[rows] += gain(np.einsum("sb,cb->sc", estimates, design), observed, expected[kept])
         if not pattern:
-            betas[np.ix_(rows, columns)] = estimates
+            betas[rows[:, None], columns] = estimates
     return Fits(betas, gains, patterns == 0)
