@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import polars as pl
+
 from levetid.sources._findings import Finding
 
 
@@ -12,6 +14,15 @@ class InputFile:
 
     name: str
     path: Path
+
+
+@dataclass(frozen=True)
+class Part:
+    """The typed rows of a small table from one file or sheet, and how it was understood."""
+
+    label: str
+    rows: pl.DataFrame
+    understood: dict[str, object]
 
 
 @dataclass(frozen=True)

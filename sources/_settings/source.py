@@ -1,8 +1,9 @@
 """`sources.NAME`: where an input is, and what its file cannot say about itself."""
 
+import io
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from levetid.sources._settings.base import Section, Text, Year
 
@@ -22,6 +23,7 @@ class Source(Section):
     unit: Literal["fraction", "percent"] | None = None
     year: Year | None = None
     columns: dict[str, str] = {}
+    ignore: tuple[str, ...] = ()
     codes: dict[str, dict[str, str]] = {}
 
     volatility_adjustment: bool | None = None
@@ -31,6 +33,15 @@ class Source(Section):
     @classmethod
     def _from_path(cls, value: Any) -> Any:
         return {"path": value} if isinstance(value, str) else value
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            io.TextIOWrapper(io.BytesIO(), name or "utf-8")
+        except LookupError:
+            raise ValueError("this is not an encoding; try utf-8, windows-1252, cp850 or mac-roman") from None
+        return name
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:

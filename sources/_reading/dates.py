@@ -1,0 +1,165 @@
+"""Dates in the forms that Danish systems, SAS and Excel write."""
+
+import datetime
+import re
+from typing import NamedTuple
+
+import polars as pl
+
+from levetid.sources._reading.cells import EMPTY, Parsed, TwoWayReader, as_text, distinct
+from levetid.sources._reading.faults import Problem
+
+_FIRST_YEAR, _LAST_YEAR = 1800, 2200
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal() - _EPOCH
+
+# A two-digit year is read only if one century alone puts it in the column's span. The spans are fixed, so that
+# a file reads the same in any year.
+_SPANS = {"birth_date": (1896, 2030), "entry_date": (1927, 2030), "exit_date": (1950, 2099)}
+_OTHER_SPAN = (1950, 2049)
+
+# What systems write for "has not happened". Any day in 9999 is one too.
+_MAY_BE_OPEN = ("exit_date", "death_date", "disability_date")
+_OPEN_ENDS = {(2999, 12, 31), (3000, 1, 1), (4712, 12, 31), (1, 1, 1), (1753, 1, 1), (0, 0, 0)}
+_OPEN_TEXTS = ("-", "0", "2958465", "99999999", "00000000", "infinity")
+
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        "januar january,februar february,marts march,april,maj may,juni june,juli july,august,"
+        "september sept,oktober october,november,december".split(","),
+        1,
+    )
+    for whole in names.split()
+    for name in (whole, whole[:3])
+}
+_TIME = re.compile(
+    r"(?<=\d)[ t:]+(\d\d?[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?) ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?$"
+)
+_WHOLE_DAY = re.compile(r"[0:.,]+(?: ?am)?|12[0:.]+ ?am|23[:.]59[:.]59(?:[.,]\d+)?")
+_YEAR_LAST = re.compile(r"(\d\d?)([-./ ]) ?(\d\d?)[-./ ] ?(\d{4}|\d\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})([-./])(\d\d?)[-./](\d\d?)")
+_DAY_AND_NAME = re.compile(r"(?P<day>\d\d?)[-./ ]*(?P<month>[a-z]+)[-./ ]*(?P<year>\d{4}|\d\d)")
+_NAME_AND_DAY = re.compile(r"(?P<month>[a-z]+)\.? (?P<day>\d\d?),? (?P<year>\d{4})")
+_DIGITS = re.compile(r"(\d{1,8})(?:[.,]0{1,2})?")
+_SERIAL = "Excel serial"
+
+_PROBLEMS = (
+    Problem("unreadable", "The cell is not a date.", "Write a day that exists, like 2012-12-31 or 31-12-2012."),
+    Problem("two_digit_year", "The year has two digits, and its century is in doubt.", "Export four-digit years."),
+    Problem(
+        "time_of_day", "The date has a time that is not midnight, so the day is in doubt.", "Export the date alone."
+    ),
+)
+_NOT_A_DATE, _CENTURY, _TIME_OF_DAY = range(3)
+_IN_DOUBT = Problem(
+    "ambiguous_date",
+    "The date is ambiguous: the file does not show clearly whether the day or the month comes first.",
+    'Set {source}.date_order = "day_first" or "month_first".',
+)
+
+
+class _Day(NamedTuple):
+    """Days since 1970 in each order. `problem` says why there is none; `form` has 1 and 2 for the parts in question."""
+
+    day_first: int | None = None
+    month_first: int | None = None
+    problem: int | None = None
+    form: str = ""
+
+
+class DateReader(TwoWayReader):
+    def __init__(self, column: str, order: str | None) -> None:
+        super().__init__(("day_first", "month_first"), order, "day_first")
+        self._span = _SPANS.get(column, _OTHER_SPAN)
+        self._open_end = _Day(form="open end") if column in _MAY_BE_OPEN else _Day(problem=_NOT_A_DATE)
+        self._days: dict[str, _Day] = {}
+        self._forms: set[str] = set()
+
+    def read(self, cells: pl.Series) -> Parsed:
+        dates = cells if cells.dtype == pl.Date else as_text(cells).str.to_date("%Y-%m-%d", strict=False, cache=False)
+        if dates.null_count() == cells.null_count() and _in_range(dates):
+            self._forms.update(["yyyy-mm-dd"] if dates.count() else [])
+            return Parsed(dates)
+        texts, positions = distinct(as_text(cells))
+        self._days |= {text: self._parse(text.lower()) for text in texts if text not in self._days}
+        days = [self._days[text] for text in texts]
+        self._forms.update(day.form for day in days)
+        if _SERIAL not in self._forms:
+            # Without larger serials beside it, 1950 is more likely a year than a day in 1905.
+            days = [_Day(problem=_NOT_A_DATE) if day.form == "small" else day for day in days]
+        first, second, problem = (
+            pl.Series([day[part] for day in days], dtype=pl.Int32)[positions] for part in range(3)
+        )
+        values, in_doubt, contrary = self.choose(first, second)
+        other_order = Problem(
+            "mixed_dates",
+            f"The column has the {self.convention.replace('_', ' ')}, but this cell is no date in that order.",
+            "Write the whole column in one order, and check {source}.date_order if it is set.",
+        )
+        faults = {known: problem.eq_missing(number) for number, known in enumerate(_PROBLEMS)}
+        return Parsed(values.cast(pl.Date), faults | {_IN_DOUBT: in_doubt, other_order: contrary})
+
+    def understood(self) -> str | None:
+        first, second = ("dd", "mm") if self.convention == "day_first" else ("mm", "dd")
+        return ", ".join(sorted(form.replace("1", first).replace("2", second) for form in self._forms - {"", "small"}))
+
+    def _parse(self, text: str) -> _Day:
+        if match := _YEAR_LAST.fullmatch(text):
+            first, mark, second, year = match.groups()
+            return self._either_order(year, int(first), int(second), f"1{mark}2{mark}{'y' * len(year)}")
+        if match := _YEAR_FIRST.fullmatch(text):
+            return self._day(match[1], int(match[3]), int(match[4]), f"yyyy{match[2]}mm{match[2]}dd")
+        if text in EMPTY:
+            return _Day()
+        if text in _OPEN_TEXTS:
+            return self._open_end
+        if match := _DIGITS.fullmatch(text):
+            return self._from_digits(match[1]) if match[1] not in _OPEN_TEXTS else self._open_end
+        if (match := _DAY_AND_NAME.fullmatch(text) or _NAME_AND_DAY.fullmatch(text)) and match["month"] in _MONTHS:
+            return self._day(match["year"], _MONTHS[match["month"]], int(match["day"]), "month by name")
+        if match := _TIME.search(text):
+            day = self._parse(text[: match.start()])
+            is_date = day.day_first is not None or day.month_first is not None
+            return _Day(problem=_TIME_OF_DAY) if is_date and not _WHOLE_DAY.fullmatch(match[1]) else day
+        return _Day(problem=_NOT_A_DATE)
+
+    def _from_digits(self, digits: str) -> _Day:
+        # Excel counts a 29 February 1900, so serials up to 60 are a day off.
+        if len(digits) <= 5 and int(digits) > 60 and digits[0] != "0":
+            day = _EXCEL_EPOCH + int(digits)
+            return _Day(day, day, form=_SERIAL if len(digits) == 5 else "small")
+        if len(digits) == 6:
+            return _Day(problem=_CENTURY)
+        # No month is 18 or more, so no eight digits are a date both with the year first and with it last.
+        if len(digits) == 8 and int(digits[4:6]) <= 12:
+            return self._day(digits[:4], int(digits[4:6]), int(digits[6:]), "yyyymmdd")
+        if len(digits) >= 7:
+            return self._either_order(digits[-4:], int(digits[:-6]), int(digits[-6:-4]), "12yyyy")
+        return _Day(problem=_NOT_A_DATE)
+
+    def _either_order(self, year: str, first: int, second: int, form: str) -> _Day:
+        one, other = self._day(year, second, first, form), self._day(year, first, second, form)
+        if one.day_first is None and other.day_first is None:
+            return other if one.problem == _NOT_A_DATE else one
+        return _Day(one.day_first, other.day_first, form=form)
+
+    def _day(self, digits: str, month: int, day: int, form: str) -> _Day:
+        year = int(digits)
+        if len(digits) == 2:
+            years = [c + year for c in (1800, 1900, 2000) if self._span[0] <= c + year <= self._span[1]]
+            if len(years) != 1:
+                return _Day(problem=_CENTURY)
+            year = years[0]
+        if year == 9999 or (year, month, day) in _OPEN_ENDS:
+            return self._open_end
+        try:
+            number = datetime.date(year, month, day).toordinal() - _EPOCH
+        except ValueError:
+            return _Day(problem=_NOT_A_DATE)
+        return _Day(number, number, form=form) if _FIRST_YEAR <= year <= _LAST_YEAR else _Day(problem=_NOT_A_DATE)
+
+
+def _in_range(dates: pl.Series) -> bool:
+    first, last = (datetime.date(year, 1, 1).toordinal() - _EPOCH for year in (_FIRST_YEAR, _LAST_YEAR + 1))
+    return bool(dates.to_physical().is_between(first, last, closed="left").all())

@@ -1,0 +1,61 @@
+"""Cells that are words: codes, and names such as a product's."""
+
+import re
+from collections.abc import Mapping
+
+import polars as pl
+
+from levetid.sources._reading.cells import EMPTY, Parsed, Reader, as_text, distinct
+from levetid.sources._reading.faults import Problem
+from levetid.sources._reading.vocabulary import CODE_WORDS, key
+
+# A failed formula in English or Danish Excel, and the cell of a column that is too narrow.
+ERROR_VALUE = r"^#(?:N/A|I/T|[A-ZÆ/0]+[!?]|#+)$"
+FORMULA_ERROR = Problem("unreadable", "The cell is an error value from a spreadsheet.", "Correct the formula.")
+NO_TEXT = ("NULL", "\\N")
+
+_WHOLE_NUMBER = re.compile(r"^(\d+)[.,]00?$")
+_NUMBERED_SEX = Problem(
+    "numbered",
+    "Sex is given as a number, and systems differ on which is which.",
+    'Map the numbers, as in {source}.codes.sex = { 1 = "male", 2 = "female" }.',
+)
+_NOT_YES_OR_NO = Problem(
+    "unreadable", "The cell is neither yes nor no.", "Write true or false, or map it in {source}.codes.may_surrender."
+)
+
+
+class LabelReader(Reader):
+    """A code that is not known passes in lower case, for the checks of the content to refuse."""
+
+    def __init__(self, column: str, stated: Mapping[str, str]) -> None:
+        self._column = column
+        self._words = CODE_WORDS.get(column)
+        self._stated = {theirs.strip().casefold(): ours for theirs, ours in stated.items()}
+        self.seen: set[str | None] = set()
+
+    def read(self, cells: pl.Series) -> Parsed:
+        texts, positions = distinct(as_text(cells))
+        labels = pl.Series([self._label(text) for text in texts], dtype=pl.String)
+        self.seen.update(labels)
+        faulty = {FORMULA_ERROR: pl.Series(texts, dtype=pl.String).str.contains(ERROR_VALUE)}
+        if self._column == "sex":
+            faulty[_NUMBERED_SEX] = labels.str.contains(r"^\d$").fill_null(False)
+        if self._column == "may_surrender":
+            faulty = {_NOT_YES_OR_NO: ~labels.is_in(["true", "false"]).fill_null(True)}
+            labels = labels == "true"
+        for mask in faulty.values():
+            labels = labels.set(mask, None)
+        faults = {problem: mask[positions].fill_null(False) for problem, mask in faulty.items() if mask.any()}
+        return Parsed(labels[positions], faults)
+
+    def _label(self, text: str) -> str | None:
+        if self._words is not None or self._column == "product":
+            text = _WHOLE_NUMBER.sub(r"\1", text)
+        if text.casefold() in self._stated:
+            return self._stated[text.casefold()]
+        if self._words is None:
+            return None if text in NO_TEXT else text
+        # Punctuation counts beside a figure or a single letter: -1 is not 1, and "K?" is not K.
+        word = key(text) if len(key(text)) > 1 else text.lower()
+        return None if text.lower() in EMPTY else self._words.get(word, text.lower())

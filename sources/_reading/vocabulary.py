@@ -1,0 +1,96 @@
+"""The Danish and English words for columns and codes."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+# A unit that changes nothing. Others, such as "t.kr." or "pr. måned", must not be passed over.
+_UNIT = re.compile(
+    r"(?<=\w)[\s_,]*(?:\((?:i )?(?:kr\.?|dkk|år|years?|pct\.?|procent)\)|[\s_](?:i )?(?:kr\.?|dkk|pct\.?)|\bi %|\si procent)$"
+)
+
+_HEADERS = {
+    "member_id": "medlemsnr, medlemsnummer, medlemsid, medlem, member, member no, member number, person id, id",
+    "cpr": "cpr nr, cpr nummer, cpr no, cpr number, personnummer, personnr",
+    "sex": "køn, gender",
+    "birth_date": "fødselsdato, fødselsdag, født, fødsel, date of birth, dob, born",
+    "entry_date": "indtrædelsesdato, indtrædelse, indtrådt, indmeldelsesdato, optagelsesdato, startdato, "
+    "ikrafttrædelsesdato, tilgangsdato, start date, date of entry",
+    "exit_date": "udtrædelsesdato, udtrædelse, udtrådt, udmeldelsesdato, slutdato, ophørsdato, afgangsdato, "
+    "fratrædelsesdato, end date, date of exit",
+    "death_date": "dødsdato, dødsdag, dødsfaldsdato, dato for død, død, date of death, dod",
+    "disability_date": "invaliditetsdato, invalidedato, invalideringsdato, invalidepensionsdato, date of disability",
+    "entity": "selskab, enhed, pensionskasse, juridisk enhed",
+    "year": "år, årstal, kalenderår, observationsår, benchmarkår",
+    "age": "alder, x",
+    "exposure": "eksponering, risikotid, risikoår",
+    "deaths": "dødsfald, døde, antal døde, antal dødsfald",
+    "status": "helbredsstatus",
+    "state": "tilstand, policetilstand, policestatus, medlemsstatus",
+    "product": "grundform, grundformsnr, produkt",
+    "benefit": "ydelse, årlig ydelse",
+    "premium": "præmie, årlig præmie, årspræmie, bidrag",
+    "pension_age": "pensionsalder, pensioneringsalder, retirement age",
+    "technical_basis": "grundlag, teknisk grundlag, tegningsgrundlag, beregningsgrundlag",
+    "coverage_id": "dækningsnr, dækningsnummer, dækningsid, dækning",
+    "expiry_age": "udløbsalder, ophørsalder",
+    "term": "løbetid, varighed, udbetalingsperiode, maturity, tenor",
+    "investment_group": "investeringsgruppe, rentegruppe, kontributionsgruppe",
+    "retrospective_reserve": "retrospektiv hensættelse, retrospektiv reserve, depot",
+    "may_surrender": "genkøbsret, kan genkøbes, genkøb, må genkøbes",
+    "rate": "rente, sats, spotrente, nulkuponrente, spot rate, værdi, value",
+    "item": "post, balancepost, regnskabspost",
+    "amount": "beløb",
+    "scheme_id": "ordning, ordningsnr, ordningsnummer, ordningsid, aftalenr, scheme",
+    "sum_insured": "forsikringssum, dækningssum, dødsfaldssum, sum",
+    "base_premium": "grundpræmie, basispræmie, tarifpræmie",
+    "claim_status": "skadestatus, skadesstatus",
+    "actual": "faktisk, faktiske, faktiske dødsfald, observeret, observerede",
+    "expected": "forventet, forventede, forventede dødsfald",
+    "date": "dato",
+}
+
+_STATUSES = {"active": "aktiv, aktive, rask, raske", "disabled": "invalid, invalide, invalidepensionist"}
+_CODES = {
+    "sex": {"female": "k, f, kvinde, kvinder, woman, women, females", "male": "m, mand, mænd, man, men, males"},
+    "status": _STATUSES,
+    "state": _STATUSES
+    | {
+        "premium_free": "præmiefri dækning, bidragsfri dækning",
+        "free_policy": "fripolice, paid up",
+        "retired": "pensionist, alderspensionist, pensioneret",
+    },
+    "claim_status": {"settled": "afgjort, udbetalt, afsluttet", "rbns": "anmeldt", "rejected": "afvist, afslået"},
+    "item": {
+        "collective_bonus_potential": "kollektivt bonuspotentiale, kollektiv bonuspotentiale",
+        "claims_provision": "erstatningshensættelse, erstatningshensættelser",
+        "scr": "solvenskapitalkrav",
+    },
+    "may_surrender": {"true": "1, t, yes, y, ja, j, sand, sandt", "false": "0, f, no, n, nej, falsk"},
+}
+
+
+def words(text: str) -> list[str]:
+    """In lower case, with æ, ø and å spelt ae, oe and aa."""
+    lower = unicodedata.normalize("NFKC", text).casefold()
+    return re.findall(r"[^\W_]+", lower.replace("æ", "ae").replace("ø", "oe").replace("å", "aa"))
+
+
+@lru_cache(maxsize=4096)
+def key(text: str) -> str:
+    """What is left of a name without its case, spaces, punctuation and unit."""
+    return "".join(words(_UNIT.sub("", unicodedata.normalize("NFKC", text).casefold())))
+
+
+def _lookup(names: dict[str, str]) -> dict[str, str]:
+    bare = str.maketrans("øå", "oa")
+    return {
+        key(spelling): ours
+        for ours, others in names.items()
+        for name in (ours, *others.split(", "))
+        for spelling in (name, name.translate(bare))
+    }
+
+
+HEADERS = _lookup(_HEADERS)
+CODE_WORDS = {column: _lookup(codes) for column, codes in _CODES.items()}

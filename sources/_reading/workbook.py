@@ -1,0 +1,147 @@
+"""Excel workbooks, old and new."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from fnmatch import fnmatchcase
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+import polars as pl
+
+from levetid.sources._reading import limits
+from levetid.sources._reading.faults import UnreadableError, too_large
+from levetid.sources._reading.sheet import STORED_NUMBER, Row, Sheet, trimmed
+from levetid.sources._schemas import LINE
+
+if TYPE_CHECKING:
+    import fastexcel
+
+ERROR_CELL = "#ERROR!"
+
+_LAST_CELL = re.compile(rb'<(?:\w+:)?dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+_LOCKED = ("locked_workbook", "The workbook is locked by a password.", "Save a copy without the password.")
+_DAMAGED = (
+    "damaged_file",
+    "The file is cut short or damaged, or is not an Excel workbook.",
+    "Save it again from Excel.",
+)
+
+
+class Worksheet(Sheet):
+    def __init__(self, file: str, name: str, workbook: fastexcel.ExcelReader) -> None:
+        super().__init__(file, name, {"format": "workbook", "sheet": name})
+        self._workbook = workbook
+
+    def _load(self, kind: Literal["string", "float", "boolean"]) -> fastexcel.ExcelSheet:
+        return self._workbook.load_sheet(str(self.name), header_row=None, skip_rows=0, dtypes=kind)
+
+    @cached_property
+    def _text(self) -> pl.DataFrame:
+        with _refusing():
+            sheet = self._load("string")
+            if sheet.width > limits.COLUMNS:
+                raise too_large("columns", limits.COLUMNS)
+            if not sheet.width or not sheet.height:
+                return pl.DataFrame()
+            batch, errors = sheet.to_arrow_with_errors()
+        columns = [column.alias(str(position)) for position, column in enumerate(pl.DataFrame(batch))]
+        # A cell such as #N/A arrives empty, which would pass for "not dead".
+        failed: dict[int, list[int]] = {}
+        for error in errors.errors if errors else []:
+            failed.setdefault(error.offset_position[1], []).append(error.offset_position[0])
+        for position, rows in failed.items():
+            columns[position] = columns[position].scatter(sorted(rows), ERROR_CELL)
+        return pl.DataFrame(columns).select(trimmed(pl.col(column.name)) for column in columns)
+
+    @cached_property
+    def _cells(self) -> pl.DataFrame:
+        """As text, fastexcel rounds to nine decimals, and writes the number 12.5 just like the text "12.5"."""
+        text = self._text
+        if not any(column.str.contains(r"^-?\d+\.\d+$").any() for column in text):
+            return text
+        with _refusing():
+            # Only a stored number can be had both as a float and as a boolean.
+            floats, booleans = self._load("float").to_polars(), self._load("boolean").to_polars()
+        return text.select(
+            pl.when(stored.is_not_null() & (number != number.round()))
+            .then(STORED_NUMBER + number.cast(pl.String))
+            .otherwise(cells)
+            .alias(cells.name)
+            for cells, number, stored in zip(text, floats, booleans, strict=True)
+        )
+
+    @cached_property
+    def head(self) -> list[Row]:
+        rows = self._text.head(limits.HEADER_WITHIN).rows()
+        return [Row(line, line, tuple(cell or "" for cell in row)) for line, row in enumerate(rows, 1)]
+
+    def batches(self, header: Row, wanted: Collection[int]) -> Iterator[pl.DataFrame]:
+        numbered = self._cells.with_columns(pl.int_range(1, pl.len() + 1, dtype=pl.Int64).alias(LINE))
+        yield numbered.slice(header.line)
+
+
+def open_workbook(file: str, content: bytes, pattern: str | None) -> list[Sheet]:
+    """The sheets that `pattern` names, or all of them. None is read until it is used."""
+    import fastexcel
+
+    if content.startswith(b"PK"):
+        _check_package(content)
+    elif _ENCRYPTED in content:
+        raise UnreadableError(*_LOCKED)
+    with _refusing():
+        workbook = fastexcel.read_excel(content)
+    names = workbook.sheet_names
+    if pattern is not None:
+        names = [name for name in names if fnmatchcase(name.strip().casefold(), pattern.casefold())]
+    if not names:
+        sheets = ", ".join(workbook.sheet_names)
+        raise UnreadableError("sheet", f'There is no sheet "{pattern}".', f"Set {{source}}.sheet to one of: {sheets}.")
+    return [Worksheet(file, name, workbook) for name in names]
+
+
+def _check_package(content: bytes) -> None:
+    """A sheet is held in memory as a full rectangle, so one cell far out costs as much as all those before it."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as package:
+            parts = package.infolist()
+            if not any(part.filename.startswith("xl/") or part.filename == "content.xml" for part in parts):
+                raise UnreadableError(
+                    "file_format", "The file is a zip archive or a document, not a workbook.", "Give the table itself."
+                )
+            if sum(part.file_size for part in parts) > limits.WORKBOOK_BYTES:
+                raise too_large("bytes in an unpacked workbook", limits.WORKBOOK_BYTES)
+            for part in parts:
+                with package.open(part) as xml:
+                    last = _LAST_CELL.search(xml.read(4096))
+                if last and _column_number(last[1]) * int(last[2]) > limits.SHEET_CELLS:
+                    raise too_large("cells in a sheet's used range", limits.SHEET_CELLS)
+    except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedError):
+        raise UnreadableError(*_DAMAGED) from None
+    except RuntimeError:
+        raise UnreadableError(*_LOCKED) from None
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    import fastexcel
+
+    try:
+        yield
+    except fastexcel.FastExcelError as error:
+        raise UnreadableError(*(_LOCKED if "password" in str(error).lower() else _DAMAGED)) from None
+    except BaseException as error:
+        # A damaged file can make the parser panic, and that exception's class cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        raise UnreadableError(*_DAMAGED) from None
