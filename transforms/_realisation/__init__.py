@@ -1,0 +1,1 @@
+"""The documentation of a company pension fund's realisation risk (realisationsrisiko)."""
