@@ -1,0 +1,9 @@
+"""levetid's public Python interface: a fund folder's results as Polars frames, and its flows.
+
+Everything that is not named here is private, and may change.
+"""
+
+from levetid.api._fund import Fund
+from levetid.sources._findings import RefusalError
+
+__all__ = ["Fund", "RefusalError"]

@@ -8,7 +8,7 @@ import polars as pl
 
 from levetid.sources._findings import RefusalError
 from levetid.sources._settings import valuation as keys
-from levetid.sources._settings.analysis import SMALL_FUND, STANDARD_REALISATION_RATE
+from levetid.sources._settings.analysis import SMALL_FUND
 from levetid.sources._settings.base import Section
 from levetid.sources._settings.fund import Settings
 from levetid.sources._settings.intensity import Intensity, by_sex
@@ -79,13 +79,12 @@ def balances_of(rows: pl.DataFrame | None, groups: Sequence[str]) -> Balances:
 def realisation_rate(settings: Settings, members: int) -> float:
     if not settings.is_company_fund:
         return 0.0
-    rate = settings.realisation_risk.rate
-    if rate < STANDARD_REALISATION_RATE and members < SMALL_FUND:
+    if settings.realisation_risk.is_lowered and members < SMALL_FUND:
         raise RefusalError(
             f"realisation_risk.rate is under 5%, which a fund of under {SMALL_FUND} members may not use; "
             f"this one has {members}. Remove the setting."
         )
-    return rate
+    return settings.realisation_risk.rate
 
 
 def assumptions_at(settings: Settings, date: datetime.date, balances: Balances, members: int) -> Assumptions:

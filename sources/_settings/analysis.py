@@ -35,6 +35,7 @@ class Analysis(Section):
     earlier_benchmarks: Literal["require", "back_project"] = "require"
     death_after_exit: Literal["count", "ignore"] | None = None
     form: Form = "exact"
+    life_expectancy_year: Year | None = None
     entities: dict[Status, Annotated[tuple[Text, ...], Field(min_length=1)]] = Field(default_factory=dict)
     pool_statuses: bool = False
     pool_sexes: bool = False
@@ -71,8 +72,12 @@ class RealisationRisk(Section):
 
     @model_validator(mode="after")
     def _documented(self) -> Self:
-        if self.rate < STANDARD_REALISATION_RATE and self.repetitions == 0:
+        if self.is_lowered and self.repetitions == 0:
             raise ValueError("a rate under 5% must be documented by the simulation; set repetitions above 0")
         if 0 < self.repetitions < 200:
             raise ValueError("repetitions must be at least 200 to have a 99.5% point, or 0 for no simulation")
         return self
+
+    @property
+    def is_lowered(self) -> bool:
+        return self.rate < STANDARD_REALISATION_RATE

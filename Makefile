@@ -1,0 +1,24 @@
+# Needs only Python 3.11 or newer. If uv is not on the PATH, it is installed under .tools.
+PYTHON ?= python3
+UV := $(shell command -v uv 2>/dev/null || echo .tools/bin/uv)
+RUN := $(UV) run --frozen --python $(PYTHON)
+
+.PHONY: demo test lint bench
+
+demo: | $(UV)
+	$(RUN) --no-dev levetid demo
+
+test: | $(UV)
+	$(RUN) pytest
+
+lint: | $(UV)
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+
+bench: | $(UV)
+	$(RUN) --group bench python benchmarks/run.py
+
+.tools/bin/uv:
+	$(PYTHON) -m venv .tools
+	.tools/bin/python -m pip install --quiet uv

@@ -1,0 +1,50 @@
+"""The demo's fund folder."""
+
+import datetime
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from levetid.demo import _lives, _market, _portfolio, _schemes
+from levetid.sources._findings import RefusalError
+
+YEAR = _market.NEWEST_YEAR
+DATES = datetime.date(2026, 6, 30), _lives.LAST_DAY
+
+# Two of each, so that the second has something to move from.
+RUNS: list[tuple[str, dict[str, Any]]] = [
+    *(("rating", {"year": year}) for year in (YEAR - 1, YEAR)),
+    *(("quarterly", {"date": date}) for date in DATES),
+    ("annual", {"year": YEAR}),
+]
+
+
+def _claim(folder: Path) -> None:
+    """Only an empty folder or an unedited demo is written to."""
+    settings, path = files("levetid.demo").joinpath("levetid.toml").read_bytes(), folder / "levetid.toml"
+    if folder.exists() and any(folder.iterdir()) and not (path.is_file() and path.read_bytes() == settings):
+        raise RefusalError(f"{folder} holds other files than an unedited demo. Name a new or empty folder.")
+    (folder / "inputs").mkdir(parents=True, exist_ok=True)
+    path.write_bytes(settings)
+
+
+def make(folder: Path, members: int, seed: int) -> None:
+    _claim(folder)
+    inputs, rng = folder / "inputs", np.random.default_rng(seed)
+    tables = [("mortality", _market.mortality, year) for year in range(_lives.FIRST_DAY.year, YEAR + 1)]
+    tables += [("improvement", _market.improvement, year) for year in (YEAR - 1, YEAR)]
+    for name, rates, year in tables:
+        table = _market.as_published(rates("female", year), rates("male", year))
+        table.write_csv(inputs / f"illustrative_{name}_{year}.csv", separator=";", decimal_comma=True)
+
+    people = _lives.members(rng, members)
+    people.write_csv(inputs / "made_up_members.csv")
+    held = _portfolio.contracts(rng, people)
+    for date in DATES:
+        coverages = _portfolio.portfolio(held, date)
+        coverages.write_csv(inputs / f"made_up_portfolio_{date}.csv")
+        _portfolio.balances(coverages).write_csv(inputs / f"made_up_balances_{date}.csv")
+        _market.curve(date).write_csv(inputs / f"illustrative_curve_{date}.csv")
+    _schemes.covers(rng, members).write_csv(inputs / "made_up_covers.csv")

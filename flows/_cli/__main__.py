@@ -1,0 +1,3 @@
+from levetid.flows._cli import main
+
+main()

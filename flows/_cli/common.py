@@ -1,0 +1,68 @@
+"""The arguments and the output that commands share."""
+
+from __future__ import annotations
+
+import datetime
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from levetid.sql._store.layout import Store
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Fund = Annotated[Path, typer.Option("--fund", metavar="DIR", help="The fund folder.")]
+RunName = Annotated[str, typer.Argument(metavar="RUN", help="An id, the start of one, or latest.")]
+Note = Annotated[str, typer.Option(help="Why; it is kept on record.", show_default=False)]
+Output = Annotated[Path | None, typer.Option("--output", "-o", help="A .csv, .xlsx or .parquet file to write.")]
+
+HERE = Path()
+
+
+def _day(text: str) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter("write it as 2025-12-31") from None
+
+
+def date_option(help_text: str) -> Any:
+    return typer.Option(parser=_day, metavar="DATE", help=help_text)
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Callable[[str], None]]:
+    """One line that changes on a terminal, and a line for each stage elsewhere."""
+    if not sys.stderr.isatty():
+        yield lambda stage: say(f"{title}: {stage}")
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status(Text(title)) as status:
+        yield lambda stage: status.update(Text(f"{title}: {stage}"))
+
+
+def deliver(store: Store, frame: pl.DataFrame, output: Path | None, *, personal: bool) -> None:
+    """To a file, or else as CSV on standard output."""
+    from levetid.sql._store import exporting
+
+    if output:
+        exporting.write_file(store, frame, output, personal=personal)
+        say(f"Wrote {len(frame):,} rows to {output}")
+    else:
+        flat = exporting.flattened(frame)
+        for first in range(0, max(len(flat), 1), 100_000):
+            sys.stdout.buffer.write(flat.slice(first, 100_000).write_csv(include_header=first == 0).encode())
+        sys.stdout.flush()
+    if (output is None or output.suffix.lower() == ".csv") and exporting.has_formula_like_text(frame):
+        say("Some text starts like a formula, which Excel would run from a CSV file. For Excel, write .xlsx.")

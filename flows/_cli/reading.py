@@ -1,0 +1,120 @@
+"""Commands that read published runs."""
+
+import datetime
+import sys
+from typing import Annotated
+
+import typer
+
+from levetid.flows import _results
+from levetid.flows._cli.common import HERE, Fund, Output, RunName, deliver, say
+from levetid.sources._findings import RefusalError
+from levetid.sql._store import runs as stored
+from levetid.sql._store.files import DamageError
+from levetid.sql._store.opening import open_store
+from levetid.sql._tables import TABLES
+
+
+def _listed(run: stored.Run) -> list[str]:
+    manifest = run.manifest
+    made = datetime.datetime.fromisoformat(manifest["created"]).astimezone()
+    marks = ["what-if"] * run.what_if + ["pruned"] * run.pruned + [" ".join(manifest["note"].split())]
+    cells = run.id, run.flow, run.year, run.date, f"{made:%Y-%m-%d %H:%M}", manifest["parent"]
+    return [*(str(cell or "-") for cell in cells), ", ".join(filter(None, marks))]
+
+
+def runs(fund: Fund = HERE) -> None:
+    """List the runs, oldest first."""
+    whole, damage = [], []
+    for run in stored.unordered(open_store(fund)):
+        try:
+            whole.append((run.manifest["created"], _listed(run)))
+        except DamageError as error:
+            damage.append(str(error))
+    rows = [["run_id", "flow", "year", "date", "made", "parent", "note"], *(row for _, row in sorted(whole))]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows if whole else ():
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    if damage:
+        raise RefusalError("\n".join(damage))
+    if not whole:
+        say("There are no runs yet.")
+
+
+def _say_which(name: str, run: stored.Run) -> None:
+    labels = ["a what-if"] * run.what_if + ["of made-up data"] * run.manifest["settings"]["fund"]["made_up"]
+    if name == "latest" or labels:
+        say(f"From {run.flow} run {run.id}{''.join(f', {label}' for label in labels)}.")
+
+
+def export(
+    run: RunName,
+    table: Annotated[str, typer.Argument(metavar="TABLE", help="Such as reserves or parameters.")],
+    output: Output = None,
+    fund: Fund = HERE,
+) -> None:
+    """Write a table as CSV at full precision, or to a file."""
+    found = _results.run_with(open_store(fund), run, table)
+    rows = _results.table(found, table)
+    _say_which(run, found)
+    deliver(found.store, rows, output, personal=TABLES[table].personal)
+
+
+def explain(
+    run: RunName,
+    member: Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id in the portfolio.")],
+    basis: Annotated[str, typer.Option(help="filed, benchmark or model.")] = "filed",
+    monthly: Annotated[bool, typer.Option("--monthly", help="A row for each month, not each year.")] = False,
+    output: Output = None,
+    fund: Fund = HERE,
+) -> None:
+    """Show one member's intensities, probabilities and cash flows."""
+    found = _results.run_with(open_store(fund), run, "coverages")
+    rows = _results.explain(found, member, basis, monthly=monthly)
+    _say_which(run, found)
+    deliver(found.store, rows, output, personal=True)
+    say(f"On the basis {basis}, present_value sums to the guaranteed benefits: {rows['present_value'].sum():,.2f}")
+
+
+def query(
+    sql: Annotated[str, typer.Argument(metavar="SQL", help="One SELECT, such as: from latest.reserves")],
+    output: Output = None,
+    fund: Fund = HERE,
+) -> None:
+    """Query every run's tables, read-only. The answer is CSV, or a table on a terminal."""
+    import polars as pl
+
+    from levetid.sql._store import views
+
+    store = open_store(fund)
+    rows = views.query(store, sql)
+    if output is None and sys.stdout.isatty():
+        with pl.Config(tbl_rows=100, tbl_cols=-1, fmt_str_lengths=100, tbl_hide_column_data_types=True):
+            print(rows)
+    else:
+        deliver(store, rows, output, personal=True)
+
+
+def diff(old: RunName, new: RunName, fund: Fund = HERE) -> None:
+    """Show what differs between two runs' inputs, settings and results."""
+    from levetid.sql._store.differences import differences
+
+    store = open_store(fund)
+    for heading, lines in differences(stored.find(store, old), stored.find(store, new)).items():
+        print("\n  ".join([f"{heading}:", *lines]) if lines else f"{heading}: identical")
+
+
+def verify(fund: Fund = HERE) -> None:
+    """Check every stored file against its hash."""
+    from levetid.sql._store import adoptions
+
+    store = open_store(fund)
+    everything = stored.unordered(store)
+    damage = [fault for run in everything for fault in run.damage()]
+    try:
+        adopted = adoptions.history(store)
+    except DamageError as error:
+        damage.append(str(error))
+    if damage:
+        raise RefusalError("\n".join(dict.fromkeys(damage)))
+    print(f"Every file matches its hash: {len(everything)} runs and {len(adopted)} adoptions.")

@@ -1,0 +1,1 @@
+"""The Prefect flows: each a list of steps, run as tasks."""

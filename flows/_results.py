@@ -1,0 +1,45 @@
+"""Published results as frames, for the command line and the Python API alike."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from levetid.sources._findings import RefusalError
+from levetid.sql._store import runs
+from levetid.sql._store.layout import Store
+from levetid.sql._store.runs import Run
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def run_with(store: Store, name: str, table: str) -> Run:
+    return runs.find(store, name, lambda run: table in run.manifest["tables"])
+
+
+def table(run: Run, name: str) -> pl.DataFrame:
+    import polars as pl
+
+    rows = run.table(name)
+    return rows.insert_column(0, pl.repeat(run.id, len(rows), dtype=pl.String, eager=True).alias("run_id"))
+
+
+def run_to_adopt(store: Store, name: str) -> Run:
+    return runs.find(store, name, lambda run: run.flow == "annual")
+
+
+def explain(run: Run, member: str, basis: str, *, monthly: bool) -> pl.DataFrame:
+    """A CPR number is found with or without its hyphen."""
+    import polars as pl
+
+    from levetid.sql._store import member_reserves, setups
+    from levetid.transforms._valuation import explanation
+
+    coverages, setup = member_reserves.scan(run.table_path("coverages")), setups.read_setup(run, basis)
+    member, spellings = member.strip(), []
+    if (digits := member.replace("-", "", 1)).isdigit() and len(digits) in (9, 10):
+        spellings = [digits.zfill(10), f"{digits.zfill(10)[:6]}-{digits[-4:]}"]
+    for spelling in (member, *spellings):
+        if len(own := coverages.filter(pl.col("member_id") == spelling).collect()):
+            return explanation.explain(own, setup, monthly=monthly)
+    raise RefusalError(f"Run {run.id} has no member with that id. Give it as the portfolio does.")

@@ -1,0 +1,109 @@
+"""Before and after the valuations: the portfolio and setup that they take, and the tables made of them."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import polars as pl
+
+from levetid.flows._steps import analysis
+from levetid.flows._steps.job import Job
+from levetid.flows._steps.valuing import Coverages, Valued
+from levetid.sources import _assumptions
+from levetid.sources._findings import Finding
+from levetid.sql import _coverages
+from levetid.sql._store import member_reserves, setups
+from levetid.transforms._valuation.assumptions import Mortalities, Setup
+from levetid.transforms._valuation.discounting import after_tax
+from levetid.transforms._valuation.provisions import changes, provisions
+
+_TERMS_SHOWN = (
+    "tax_rate discounting fee premium_cost reserve_cost surrender_charge ibns_factor realisation_rate risk_margin_rules"
+)
+
+
+def stage_portfolio(job: Job) -> Coverages:
+    path = job.draft.table_path("coverages")
+    _coverages.write_coverages(job.warehouse, path)
+    member, rows = pl.col("member_id"), member_reserves.scan(path)
+    counts = rows.select(members=member.ne_missing(member.shift()).sum(), coverages=pl.len()).collect()
+    groups = rows.select("investment_group").unique().collect(engine="streaming").to_series().sort().to_list()
+    job.facts["valuation"] = counts.row(0, named=True) | {"groups": groups}
+    if unused := [name for name in job.settings.investment_groups if name not in groups]:
+        text = f"No coverage is in the investment group {', '.join(unused)} of the settings. Check the spelling."
+        job.note("warning", "settings", "investment_group_used", len(unused), text)
+    return Coverages(path, job.settings.compute.threads)
+
+
+def setup_on(job: Job, mortality: Mortalities) -> Setup:
+    facts, date = job.facts["valuation"], job.valuation_date
+    balances = _assumptions.balances_of(job.tables.get("balances"), facts["groups"])
+    assumptions = _assumptions.assumptions_at(job.settings, date, balances, analysis.members(job))
+    facts |= {name: getattr(assumptions, name) for name in _TERMS_SHOWN.split()} | {
+        "scr": "standard_formula" if balances.scr is None else "balances",
+        "groups_without_bonus": [name for name in facts["groups"] if not assumptions.terms_of(name).bonus],
+    }
+    curve = job.tables["curve"].filter(pl.col("term") > 0).sort("term")["rate"] + job.what_if.curve_shift
+    return Setup(date, tuple(curve), mortality, assumptions)
+
+
+def holdings_file(job: Job, basis: str) -> Path:
+    return job.draft.scratch / f"holdings-{basis}"
+
+
+def provisions_of(valued: Valued, filed: Valued) -> pl.DataFrame:
+    return provisions(valued.summary.groups, filed.summary.groups, valued.summary.setup.assumptions)
+
+
+def _warn_of_worthless(job: Job, valued: Valued) -> None:
+    job.findings.append(
+        Finding(
+            "portfolio",
+            "benefit_can_be_paid",
+            "warning",
+            valued.worthless,
+            "The benefit can never be paid, since the cover has ended or its event has passed. It is valued at zero.",
+            "Check the state, product and ages.",
+            places=_coverages.places_of_coverages(job.warehouse, valued.worthless_rows) if valued.worthless else (),
+        )
+    )
+
+
+def write_reserves(job: Job, by_basis: Mapping[str, Valued]) -> None:
+    draft, filed = job.draft, by_basis["filed"]
+    _warn_of_worthless(job, filed)
+    parts = {
+        "reserves": [provisions_of(valued, filed) for valued in by_basis.values()],
+        **{
+            name: [getattr(valued.summary, name) for valued in by_basis.values()]
+            for name in ("cash_flows", "scr", "sensitivities")
+        },
+    }
+    for name, tables in parts.items():
+        labelled = (table.with_columns(basis=pl.lit(basis)) for basis, table in zip(by_basis, tables, strict=True))
+        draft.write(name, pl.concat(labelled))
+    for basis, valued in by_basis.items():
+        setups.write_setup(draft.folder, basis, valued.summary.setup)
+    setup = filed.summary.setup
+    terms = range(1, len(setup.curve) + 1)
+    draft.write("curve", pl.DataFrame({"term": terms, "rate": setup.curve, "rate_after_tax": after_tax(setup)}))
+    holdings = {basis: holdings_file(job, basis) for basis in by_basis}
+    member_reserves.write_member_reserves(draft.table_path("coverages"), holdings, draft.table_path("member_reserves"))
+
+
+def write_changes(job: Job, start: pl.DataFrame, steps: Sequence[tuple[str, pl.DataFrame]]) -> None:
+    job.draft.write("reserve_changes", changes(start, steps))
+
+
+def write_improvement_check(job: Job, table: pl.DataFrame) -> None:
+    job.draft.write("improvement_check", table)
+    text = "These members' provisions are lower on the fund's own improvements than on the benchmark's."
+    job.note("warning", "own_improvement", "no_provision_lower", int(table["members_lower"].sum()), text)
+
+
+def write_realisation_risk(job: Job, tables: Mapping[str, pl.DataFrame]) -> None:
+    for name, table in tables.items():
+        job.draft.write(name, table)
+    short = tables["realisation_risk"].filter(pl.col("supported_rate") > pl.col("rate_used"))["sex"]
+    lowered = job.settings.realisation_risk.is_lowered
+    text = f"The simulation does not support realisation_risk.rate for {' and '.join(short)} members."
+    job.note("warning", "settings", "realisation_rate_supported", len(short) * lowered, text)

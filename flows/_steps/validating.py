@@ -1,0 +1,49 @@
+"""The gates before and after the calculation."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+
+from levetid.flows._steps import needs
+from levetid.flows._steps.job import Job
+from levetid.sources._findings import Finding, RefusalError, describe_faults
+from levetid.sql._store import faults
+
+_SEVERITIES = pl.Enum(["info", "warning", "error"])
+
+
+def keep_offending_rows(job: Job) -> list[Path]:
+    return faults.write_rows(job.store, job.draft.id, job.findings)
+
+
+def _refuse_on_faults(job: Job, heading: str) -> None:
+    if any(finding.stops for finding in job.findings):
+        rows = "".join(f"\nThe offending rows are in {path}" for path in keep_offending_rows(job))
+        raise RefusalError(f"{heading}\n{describe_faults(job.findings)}{rows}")
+
+
+def validate_inputs(job: Job) -> None:
+    from levetid.expectations import _gate
+
+    job.findings += _gate.validate_inputs(job.warehouse, needs.scope(job))
+    _refuse_on_faults(job, "The inputs were refused, and nothing was published:")
+
+
+def _as_table(findings: Sequence[Finding]) -> pl.DataFrame:
+    """A check that was made on several files or columns becomes one row."""
+    rows = [(one.source, one.check, one.severity, one.count, str(one) if one.count else None) for one in findings]
+    columns = {"source": str, "check": str, "severity": _SEVERITIES, "failed_rows": int, "message": str}
+    return (
+        pl.DataFrame(rows, columns, orient="row")  # type: ignore[arg-type]
+        .group_by("source", "check", maintain_order=True)
+        .agg(pl.max("severity"), pl.sum("failed_rows"), pl.col("message").str.join(" ").replace("", None))
+    )
+
+
+def validate_results(job: Job) -> None:
+    from levetid.expectations import _gate
+
+    job.findings += _gate.validate_results(job.warehouse, job.draft.tables)
+    _refuse_on_faults(job, "The results failed their own checks, and nothing was published:")
+    job.draft.write("validations", _as_table(job.findings))

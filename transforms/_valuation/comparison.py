@@ -1,0 +1,75 @@
+"""Setups and results set against each other: the steps of a movement, and the check on own improvements."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from levetid.transforms._intensities import Floats
+from levetid.transforms._mortality import Basis, with_improvements_of
+from levetid.transforms._valuation.assumptions import Mortalities, Setup
+
+# Kroner. A difference under half an øre is rounding.
+_NO_DIFFERENCE = 0.005
+
+
+def current_mortality_first(filed: Mortalities, model: Mortalities) -> Mortalities:
+    """Halfway from filed to model: the model's current mortality, improving as filed (PensionDanmark 6)."""
+
+    def halfway(level: Basis, trend: Basis) -> Basis:
+        return {
+            sex: {status: with_improvements_of(own, trend[sex][status]) for status, own in statuses.items()}
+            for sex, statuses in level.items()
+        }
+
+    groups = {name: halfway(model.of(name), filed.of(name)) for name in filed.groups | model.groups}
+    return Mortalities(halfway(model.fund, filed.fund), groups)
+
+
+def movement(before: Setup, after: Setup) -> dict[str, Setup]:
+    """The setup after each cause of a quarter's movement. `time` goes with the old portfolio, the rest with the new.
+
+    Time passes with the same spot rates by term and nobody dying. Products and technical bases that
+    are new come in with the portfolio that holds them.
+    """
+    old, new = before.assumptions, after.assumptions
+    widened = replace(
+        old,
+        products=new.products | old.products,
+        technical_bases=new.technical_bases | old.technical_bases,
+    )
+    time = replace(before, date=after.date)
+    portfolio = replace(time, assumptions=widened)
+    curve = replace(portfolio, curve=after.curve)
+    mortality = replace(curve, mortality=after.mortality)
+    return {"time": time, "portfolio": portfolio, "curve": curve, "mortality": mortality, "other_assumptions": after}
+
+
+def with_new_groups(before: Setup, after: Setup, old_groups: Sequence[str]) -> Setup:
+    """The earlier setup, with today's terms for each investment group that had no members then."""
+    terms = {name: own for name, own in after.assumptions.groups.items() if name not in old_groups}
+    tables = {name: own for name, own in after.mortality.groups.items() if name not in old_groups}
+    return replace(
+        before,
+        mortality=replace(before.mortality, groups=tables | before.mortality.groups),
+        assumptions=replace(before.assumptions, groups=terms | before.assumptions.groups),
+    )
+
+
+def improvement_check(
+    own: Floats, on_benchmark: Floats, group: NDArray[np.intp], groups: Sequence[str]
+) -> pl.DataFrame:
+    """By investment group, the members whose provision is lower on the fund's own improvements, and by how much."""
+    difference = own - on_benchmark
+    lower = difference < -_NO_DIFFERENCE
+    return pl.DataFrame(
+        {
+            "investment_group": groups,
+            "members": np.bincount(group, minlength=len(groups)),
+            "members_lower": np.bincount(group[lower], minlength=len(groups)),
+            "shortfall": np.bincount(group[lower], -difference[lower], len(groups)),
+            "difference": np.bincount(group, difference, len(groups)),
+        }
+    )
