@@ -1,0 +1,1 @@
+"""Documents as HTML, Word and Excel, and charts as pictures."""

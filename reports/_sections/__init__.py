@@ -1,0 +1,1 @@
+"""The parts of the documents: each turns a run into blocks."""
