@@ -17,6 +17,7 @@ from levetid.sources._reading.vocabulary import CODE_WORDS, key, words
 from levetid.sources._schemas import CODES, LINE, SCHEMAS
 from levetid.sources._settings.source import Source
 
+_KEYS = ("age", "year", "sex", "status")
 _RATE_WORDS = {
     "benchmark_mortality": ("mu", "dødelighed", "intensitet", "dødsintensitet", "mortality"),
     "benchmark_improvement": ("r", "levetidsforbedring", "levetidsforbedringer", "forbedring", "improvement"),
@@ -111,9 +112,6 @@ def _layout(sheet: Sheet, names: headers.Names, schema: str, faults: Faults) -> 
             only_keys = Row(row.line, row.last_line, tuple("" if p in rates else c for p, c in enumerate(row.cells)))
             return _Layout(sheet, row, headers.find_columns(sheet, only_keys, names, faults), rates)
     return None
-
-
-_KEYS = ("age", "year", "sex", "status")
 
 
 def _rate_columns(header: Row, above: Row | None, names: headers.Names, schema: str) -> dict[int, Labels]:

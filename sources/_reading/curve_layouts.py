@@ -78,7 +78,8 @@ def plain_curves(sheet: Sheet, source: Source, faults: Faults) -> list[Curve] | 
     if "date" in positions and frame["date"].count():
         frame = frame.with_columns(pl.col("date").forward_fill().backward_fill())
         return [Curve(sheet, day, partial(read, rows)) for (day,), rows in frame.group_by("date", maintain_order=True)]
-    return [Curve(sheet, day, partial(read, frame)) for day in _dates_in_name(sheet) or [None]]
+    dated = [Curve(sheet, day, partial(read, frame)) for day in _dates_in_name(sheet)]
+    return dated or [Curve(sheet, None, partial(read, frame))]
 
 
 def daily_curves(sheet: Sheet, source: Source) -> list[Curve] | None:
@@ -106,7 +107,7 @@ def daily_curves(sheet: Sheet, source: Source) -> list[Curve] | None:
         columns = [row[str(position)] for position in terms]
         cells = pl.concat([c if c.dtype == pl.String else STORED_NUMBER + c.cast(pl.String) for c in columns])
         rows = pl.DataFrame({"term": list(terms.values()), "rate": cells}).with_columns(pl.lit(line).alias(LINE))
-        understood = {"layout": "a row for each day", "header_line": header.line or None}
+        understood: dict[str, object] = {"layout": "a row for each day", "header_line": header.line or None}
         return _from_cells(sheet, rows, source, "percent", understood, faults)
 
     return [Curve(sheet, day, partial(read, n), frame[LINE][n]) for n, day in enumerate(days) if day is not None]

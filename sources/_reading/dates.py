@@ -18,20 +18,20 @@ _EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal() - _EPOCH
 _SPANS = {"birth_date": (1896, 2030), "entry_date": (1927, 2030), "exit_date": (1950, 2099)}
 _OTHER_SPAN = (1950, 2049)
 
-# What systems write for "has not happened". Any day in 9999 is one too.
+# What systems write for "has not happened". Any day in 9999 is one too. The last is PostgreSQL's infinity.
 _MAY_BE_OPEN = ("exit_date", "death_date", "disability_date")
 _OPEN_ENDS = {(2999, 12, 31), (3000, 1, 1), (4712, 12, 31), (1, 1, 1), (1753, 1, 1), (0, 0, 0)}
-_OPEN_TEXTS = ("-", "0", "2958465", "99999999", "00000000", "infinity")
+_OPEN_TEXTS = ("-", "0", "2958465", "99999999", "00000000", "infinity", "+262142-12-31")
 
+_MONTH_NAMES = (
+    "januar februar marts april maj juni juli august september oktober november december",
+    "january february march april may june july august september october november december",
+)
 _MONTHS = {
-    name: number
-    for number, names in enumerate(
-        "januar january,februar february,marts march,april,maj may,juni june,juli july,august,"
-        "september sept,oktober october,november,december".split(","),
-        1,
-    )
-    for whole in names.split()
-    for name in (whole, whole[:3])
+    name[:letters]: number
+    for names in _MONTH_NAMES
+    for number, name in enumerate(names.split(), 1)
+    for letters in (3, 4, None)
 }
 _TIME = re.compile(
     r"(?<=\d)[ t:]+(\d\d?[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?) ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?$"

@@ -30,7 +30,7 @@ def locate(fund: Path, name: str, source: Source, date: datetime.date | None) ->
     found = [files for each in patterns if (files := _matches(fund, each))]
     if not found:
         raise MissingInputError(
-            f"sources.{name}: there is no file {' or '.join(patterns)}. Put it there, or correct the path in levetid.toml."
+            f"sources.{name}: there is no file {' or '.join(patterns)}. Put it there, or correct the path."
         )
     if len(found) > 1:
         raise RefusalError(f"sources.{name}: both {found[0][0]} and {found[1][0]} are for {date}. Remove one.")

@@ -91,7 +91,9 @@ def _from_cpr(sheet: Sheet, header: Row, positions: dict[str, int], schema: Sche
             cpr_at = id_at
     if cpr_at is None:
         return {}
-    fields = {name: Field(cpr_at, CprReader("sex" if name == "sex" else "birth_date")) for name in absent}
+    fields: dict[str, Field] = {
+        name: Field(cpr_at, CprReader("sex" if name == "sex" else "birth_date")) for name in absent
+    }
     if id_at == cpr_at or (id_at is None and "member_id" not in source.columns):
         fields["member_id"] = Field(cpr_at, IdReader(is_cpr=True))
     return fields

@@ -6,7 +6,8 @@ from functools import lru_cache
 
 # A unit that changes nothing. Others, such as "t.kr." or "pr. måned", must not be passed over.
 _UNIT = re.compile(
-    r"(?<=\w)[\s_,]*(?:\((?:i )?(?:kr\.?|dkk|år|years?|pct\.?|procent)\)|[\s_](?:i )?(?:kr\.?|dkk|pct\.?)|\bi %|\si procent)$"
+    r"(?<=\w)[\s_,]*(?:\((?:i )?(?:kr\.?|dkk|år|years?|pct\.?|procent)\)"
+    r"|[\s_](?:i )?(?:kr\.?|dkk|pct\.?)|\bi %|\si procent)$"
 )
 
 _HEADERS = {

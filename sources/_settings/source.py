@@ -3,7 +3,7 @@
 import io
 from typing import Any, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from levetid.sources._settings.base import Section, Text, Year
 
@@ -22,9 +22,9 @@ class Source(Section):
     date_order: Literal["day_first", "month_first"] | None = None
     unit: Literal["fraction", "percent"] | None = None
     year: Year | None = None
-    columns: dict[str, str] = {}
+    columns: dict[str, str] = Field(default_factory=dict)
     ignore: tuple[str, ...] = ()
-    codes: dict[str, dict[str, str]] = {}
+    codes: dict[str, dict[str, str]] = Field(default_factory=dict)
 
     volatility_adjustment: bool | None = None
     country: Text = "Denmark"
