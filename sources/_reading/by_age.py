@@ -141,8 +141,7 @@ def _read(layout: _Layout, schema: str, kind: str, source: Source, faults: Fault
         remedy = "Give each its sex and year in the header, or leave one out with {source}.ignore."
         raise UnreadableError("repeated_column", "Two columns have rates for the same group.", remedy, header.line)
     table = Table(sheet, header, fields | {titles[at]: Field(at, reader) for at, reader in readers.items()})
-    if (frame := table.collect(faults)) is None:
-        raise UnreadableError("no_rows", "There are no rows below the header.", "Export the file again.", header.line)
+    frame = table.collect(faults)
     pieces = []
     for position, labels in layout.rates.items():
         piece = frame.select(*keys, LINE, rate=pl.nth(frame.columns.index(titles[position])))

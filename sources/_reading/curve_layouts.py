@@ -9,13 +9,13 @@ from pathlib import PurePath
 
 import polars as pl
 
-from levetid.sources._reading import headers, limits, units
+from levetid.sources._reading import headers, units
 from levetid.sources._reading.dates import DateReader
-from levetid.sources._reading.faults import Faults, Problem, UnreadableError, too_large
+from levetid.sources._reading.faults import Faults, Problem, UnreadableError
 from levetid.sources._reading.numbers import NumberReader
 from levetid.sources._reading.result import Part
 from levetid.sources._reading.sheet import STORED_NUMBER, WIDTH, Row, Sheet
-from levetid.sources._reading.table import Field, Table
+from levetid.sources._reading.table import Field, Table, joined
 from levetid.sources._reading.vocabulary import key
 from levetid.sources._schemas import LINE
 from levetid.sources._settings.source import Source
@@ -63,8 +63,7 @@ def plain_curves(sheet: Sheet, source: Source, faults: Faults) -> list[Curve] | 
     if "date" in positions:
         fields["date"] = Field(positions["date"], DateReader("date", source.date_order))
     table = Table(sheet, header, fields)
-    if (frame := table.collect(faults)) is None:
-        raise UnreadableError("no_rows", "There are no rows below the header.", "Export the file again.", header.line)
+    frame = table.collect(faults)
     said = [cell for row in sheet.head if row.line < header.line for cell in row.cells] + [
         header.cells[positions["rate"]]
     ]
@@ -89,7 +88,7 @@ def daily_curves(sheet: Sheet, source: Source) -> list[Curve] | None:
     if header is None:
         return None
     date_at, terms = [names.column(cell) for cell in header.cells].index("date"), _terms(header)
-    frame = _whole(sheet, header, [date_at, *terms])
+    frame = joined(sheet.batches(header, [date_at, *terms]))
     if frame.is_empty():
         return []
     dates = DateReader("date", source.date_order)
@@ -130,7 +129,7 @@ def eiopa_curves(sheet: Sheet, source: Source) -> list[Curve] | None:
 
     def read(faults: Faults) -> Part:
         term_at = min(countries.values()) - 1
-        rows = _whole(sheet, codes, [term_at, position]).select(
+        rows = joined(sheet.batches(codes, [term_at, position])).select(
             LINE, term=pl.col(str(term_at)).cast(pl.Int32, strict=False), rate=pl.col(str(position))
         )
         understood = {"layout": "EIOPA", "header_line": header.line, "country": header.cells[position]}
@@ -143,15 +142,6 @@ def _terms(row: Row) -> dict[int, int]:
     """The columns for whole years, such as "10 år". Those for months are not used."""
     found = {at: _YEARS.fullmatch(key(cell)) for at, cell in enumerate(row.cells) if not re.search(r"\d[.,]\d", cell)}
     return {at: int(match[1]) for at, match in found.items() if match and int(match[1])}
-
-
-def _whole(sheet: Sheet, header: Row, wanted: list[int]) -> pl.DataFrame:
-    batches = []
-    for batch in sheet.batches(header, wanted):
-        batches.append(batch)
-        if sum(map(len, batches)) > limits.TABLE_ROWS:
-            raise too_large("rows in a benchmark or curve", limits.TABLE_ROWS)
-    return pl.concat(batches) if batches else pl.DataFrame()
 
 
 def _dates_in_name(sheet: Sheet) -> list[datetime.date]:

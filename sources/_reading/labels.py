@@ -34,6 +34,11 @@ class LabelReader(Reader):
         self._stated = {theirs.strip().casefold(): ours for theirs, ours in stated.items()}
         self.seen: set[str | None] = set()
 
+    @property
+    def stated_names(self) -> list[str] | None:
+        """For a column of free names, those that the settings mention."""
+        return list(self._stated) if self._words is None else None
+
     def read(self, cells: pl.Series) -> Parsed:
         texts, positions = distinct(as_text(cells))
         labels = pl.Series([self._label(text) for text in texts], dtype=pl.String)

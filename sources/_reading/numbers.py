@@ -83,8 +83,8 @@ class NumberReader(TwoWayReader):
         cell = pl.first()
         bare = (
             cell.str.replace_many(["−", "–", "\u00a0", "\u202f", "\u2009", "'", "’"], ["-", "-", *" " * 5])
-            .str.replace(_UNITS.get(self._column, _KRONER), "${1}")
-            .str.replace(r"^\(([0-9., ]+)\)$|^([0-9., ]+)-$|^- +([0-9])", "-${1}${2}${3}")
+            .str.replace_all(_UNITS.get(self._column, _KRONER), "${1}")
+            .str.replace(r"^\(([0-9., ]+)\)$|^([0-9., ]*[0-9])-$|^- +([0-9])", "-${1}${2}${3}")
         )
         return cells.to_frame().select(pl.when(~cell.str.to_lowercase().is_in(EMPTY)).then(bare)).to_series()
 

@@ -2,8 +2,7 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import polars as pl
@@ -12,28 +11,18 @@ from levetid.sources._findings import Place
 from levetid.sources._reading import asides, limits
 from levetid.sources._reading.cells import Reader, as_text
 from levetid.sources._reading.dates import DateReader
-from levetid.sources._reading.faults import Faults, Problem, too_large
+from levetid.sources._reading.faults import Faults, Problem, UnreadableError, too_large
 from levetid.sources._reading.headers import printable, unused_headers
 from levetid.sources._reading.ids import IdReader
 from levetid.sources._reading.labels import LabelReader
 from levetid.sources._reading.numbers import NumberReader
-from levetid.sources._reading.sheet import OPEN_ENDED, WIDTH, Row, Sheet
+from levetid.sources._reading.sheet import WIDTH, Row, Sheet
+from levetid.sources._reading.widths import TOO_MANY, Widths
 from levetid.sources._schemas import LINE, Kind
 from levetid.sources._settings.source import Source
 
 _EXCEL_LAST_ROWS = (65_536, 1_048_576)
 
-_TOO_MANY = Problem(
-    "too_many_cells",
-    "The line has more cells than the header.",
-    "Put quotation marks around a cell that holds the separator, such as a number with a decimal comma.",
-)
-_TOO_FEW = Problem(
-    "too_few_cells", "The line has fewer cells than the header; the file may be cut short.", "Export it again."
-)
-_ENDS_LEFT_OUT = Problem(
-    "short_lines", "The line has fewer cells than the header. Its last cells are taken as empty.", severity="warning"
-)
 _STRAY_TEXT = Problem("stray_text", "The line is text in the middle of the table.", "Remove it, or complete the row.")
 _ABOVE_HEADER = Problem("above_header", "The line is a row of data above the header.", "Move the header to the top.")
 _FULL_SHEET = Problem(
@@ -58,6 +47,16 @@ def reader_for(column: str, kind: Kind, source: Source) -> Reader:
     return LabelReader(column, source.codes.get(column, {}))
 
 
+def joined(batches: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    """The batches of a benchmark or curve as one frame."""
+    kept = []
+    for batch in batches:
+        kept.append(batch)
+        if sum(map(len, kept)) > limits.TABLE_ROWS:
+            raise too_large("rows in a benchmark or curve", limits.TABLE_ROWS)
+    return pl.concat(kept) if kept else pl.DataFrame()
+
+
 class Table:
     """Read `batches` to the end; if `settle` then says so, read them once more and discard the first reading."""
 
@@ -78,7 +77,7 @@ class Table:
                         faults.add_rows(problem, self.sheet.label, self._as_written(batch.filter(mask)), name)
             frame = pl.DataFrame(typed | {LINE: batch[LINE]})
             sums = {name: total + float(frame[name].cast(pl.Float64).sum()) for name, total in sums.items()}
-            if self._is_unlabelled_total(batch.row(-1, named=True), frame.row(-1, named=True), sums):
+            if self._is_unlabelled_total(batch.tail(1), frame.tail(1), sums):
                 faults.add_rows(asides.TOTALS, self.sheet.label, self._as_written(batch.tail(1)))
                 frame = frame.head(-1)
             yield frame
@@ -87,15 +86,17 @@ class Table:
         readers = [field.reader for field in self.fields.values()]
         return sum(reader.settle(readers) for reader in readers) > 0
 
-    def collect(self, faults: Faults) -> pl.DataFrame | None:
-        """A small table whole, or None if it has no rows."""
-        rows = 0
-        for batch in self.batches(Faults("")):
-            if (rows := rows + batch.height) > limits.TABLE_ROWS:
-                raise too_large("rows in a benchmark or curve", limits.TABLE_ROWS)
-        self.settle()
-        batches = list(self.batches(faults))
-        return pl.concat(batches) if rows else None
+    def collect(self, faults: Faults) -> pl.DataFrame:
+        """A small table, whole."""
+        trial = Faults("")
+        frame = joined(self.batches(trial))
+        if self.settle() or trial.findings():
+            frame = joined(self.batches(faults))
+        if frame.is_empty():
+            raise UnreadableError(
+                "no_rows", "There are no rows below the header.", "Export it again.", self.header.line
+            )
+        return frame
 
     def understood(self) -> dict[str, object]:
         used = {field.position for field in self.fields.values()}
@@ -108,10 +109,17 @@ class Table:
 
     def _rows(self, faults: Faults) -> Iterator[pl.DataFrame]:
         """The batches without the lines that are not rows."""
-        label, widths = self.sheet.label, _Widths(self.sheet, self.header)
+        label, widths = self.sheet.label, Widths(self.sheet, self.header)
+        names = {
+            field.position: field.reader.stated_names
+            for field in self.fields.values()
+            if isinstance(field.reader, LabelReader) and field.reader.stated_names is not None
+        }
         notes, last_line = pl.Series(LINE, [], pl.Int64), 0
         for batch in self.sheet.batches(self.header, {field.position for field in self.fields.values()}):
-            for kind, lines in asides.find_asides(batch, self.header, self._required, personal=self._personal).items():
+            for kind, lines in asides.find_asides(
+                batch, self.header, self._required, names, personal=self._personal
+            ).items():
                 if lines.is_empty():
                     continue
                 is_aside = pl.col(LINE).is_in(lines.implode())
@@ -124,7 +132,7 @@ class Table:
                 continue
             last_line = batch[LINE][-1]
             if WIDTH in batch.columns:
-                faults.add_rows(_TOO_MANY, label, self._as_written(widths.too_wide(batch)))
+                faults.add_rows(TOO_MANY, label, self._as_written(widths.too_wide(batch)))
             yield batch
         faults.add_rows(_STRAY_TEXT, label, notes.filter(notes < last_line).to_frame())
         faults.add_rows(asides.NOTE, label, notes.filter(notes > last_line).to_frame())
@@ -148,37 +156,12 @@ class Table:
             if is_complete and all(re.match(r"-?\d", row.cell(position)) for position in figures):
                 faults.add(_ABOVE_HEADER, Place(self.sheet.label, row.line))
 
-    def _is_unlabelled_total(self, cells: dict[str, object], row: dict[str, float], sums: dict[str, float]) -> bool:
+    def _is_unlabelled_total(self, cells: pl.DataFrame, row: pl.DataFrame, sums: dict[str, float]) -> bool:
         """A row with nothing but the sums of the columns above it. `sums` include the row itself."""
-        filled = [name for name, field in self.fields.items() if cells[str(field.position)] is not None]
+        filled = [name for name, field in self.fields.items() if cells[str(field.position)].count()]
         return (
-            any(cells[str(position)] is None for position in self._required)
-            and any(row[name] for name in filled)
-            and all(name in sums and math.isclose(2 * (row[name] or 0), sums[name], rel_tol=1e-4) for name in filled)
+            any(cells[str(position)].has_nulls() for position in self._required)
+            and sums.keys() >= set(filled)
+            and any(row[name].item() for name in filled)
+            and all(math.isclose(2 * (row[name].item() or 0), sums[name], rel_tol=1e-4) for name in filled)
         )
-
-
-class _Widths:
-    """A line of text with a cell too many or too few has its values under the wrong headers."""
-
-    def __init__(self, sheet: Sheet, header: Row) -> None:
-        self._named = max(position for position, cell in enumerate(header.cells) if cell) + 1
-        below = Counter(len(row.cells) for row in sheet.head if row.line > header.line and any(row.cells))
-        # Some systems end every row in a separator, but not the header.
-        all_one_more = bool(below) and all(width == len(header.cells) + 1 for width in below if width >= self._named)
-        self._most = len(header.cells) + all_one_more
-        self._must_be_empty = range(
-            self._named if sheet.understood.get("separator") == "," else len(header.cells), len(header.cells) + 1
-        )
-        self._writes_empty_ends = False
-        self.short = pl.Series(LINE, [], pl.Int64)
-
-    def too_wide(self, batch: pl.DataFrame) -> pl.DataFrame:
-        self._writes_empty_ends |= bool(batch[OPEN_ENDED].any())
-        self.short.append(batch[LINE].filter(batch[WIDTH] < self._named))
-        beyond = (pl.col(str(position)).is_not_null() for position in self._must_be_empty)
-        return batch.filter(pl.any_horizontal(pl.col(WIDTH) > self._most, *beyond))
-
-    def verdict_on_short(self, last_line: int) -> Problem:
-        """Short lines are in order only from a system that never writes the empty cells at a line's end."""
-        return _TOO_FEW if self._writes_empty_ends or self.short.to_list() == [last_line] else _ENDS_LEFT_OUT

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import IO, TYPE_CHECKING, Literal
 
 import polars as pl
 
@@ -25,7 +25,14 @@ if TYPE_CHECKING:
 ERROR_CELL = "#ERROR!"
 
 _LAST_CELL = re.compile(rb'<(?:\w+:)?dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
-_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+# A program can write a formula without its result, and the cell would then arrive empty.
+_NOT_CALCULATED = re.compile(rb'<c r="([A-Z]+\d+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_XML_BYTES = 1 << 22
+# A locked xlsx is a stream of this name. In a locked xls, the record FILEPASS follows the workbook's first.
+_ENCRYPTED = re.compile(
+    "EncryptedPackage".encode("utf-16-le") + rb"|\x09\x08\x10\x00\x00\x06\x05\x00.{12}(?:\x86\0\0\0)?\x2f\x00",
+    re.DOTALL,
+)
 _LOCKED = ("locked_workbook", "The workbook is locked by a password.", "Save a copy without the password.")
 _DAMAGED = (
     "damaged_file",
@@ -93,7 +100,7 @@ def open_workbook(file: str, content: bytes, pattern: str | None) -> list[Sheet]
 
     if content.startswith(b"PK"):
         _check_package(content)
-    elif _ENCRYPTED in content:
+    elif _ENCRYPTED.search(content):
         raise UnreadableError(*_LOCKED)
     with _refusing():
         workbook = fastexcel.read_excel(content)
@@ -107,7 +114,6 @@ def open_workbook(file: str, content: bytes, pattern: str | None) -> list[Sheet]
 
 
 def _check_package(content: bytes) -> None:
-    """A sheet is held in memory as a full rectangle, so one cell far out costs as much as all those before it."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as package:
             parts = package.infolist()
@@ -118,14 +124,28 @@ def _check_package(content: bytes) -> None:
             if sum(part.file_size for part in parts) > limits.WORKBOOK_BYTES:
                 raise too_large("bytes in an unpacked workbook", limits.WORKBOOK_BYTES)
             for part in parts:
-                with package.open(part) as xml:
-                    last = _LAST_CELL.search(xml.read(4096))
-                if last and _column_number(last[1]) * int(last[2]) > limits.SHEET_CELLS:
-                    raise too_large("cells in a sheet's used range", limits.SHEET_CELLS)
+                if part.filename.startswith("xl/worksheets/"):
+                    with package.open(part) as xml:
+                        _check_sheet(xml)
     except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedError):
         raise UnreadableError(*_DAMAGED) from None
     except RuntimeError:
         raise UnreadableError(*_LOCKED) from None
+
+
+def _check_sheet(xml: IO[bytes]) -> None:
+    block = xml.read(_XML_BYTES)
+    # A sheet is held in memory as a full rectangle, so one cell far out costs as much as all those before it.
+    if (last := _LAST_CELL.search(block[:4096])) and _column_number(last[1]) * int(last[2]) > limits.SHEET_CELLS:
+        raise too_large("cells in a sheet's used range", limits.SHEET_CELLS)
+    while block:
+        if b"</f>" in block and (cell := _NOT_CALCULATED.search(block)):
+            raise UnreadableError(
+                "not_calculated",
+                f"The formula in cell {cell[1].decode()} of a sheet has no stored value.",
+                "Open the workbook in Excel and save it.",
+            )
+        block = (more := xml.read(_XML_BYTES)) and block[-4096:] + more
 
 
 def _column_number(letters: bytes) -> int:
@@ -138,8 +158,8 @@ def _refusing() -> Iterator[None]:
 
     try:
         yield
-    except fastexcel.FastExcelError as error:
-        raise UnreadableError(*(_LOCKED if "password" in str(error).lower() else _DAMAGED)) from None
+    except fastexcel.FastExcelError:
+        raise UnreadableError(*_DAMAGED) from None
     except BaseException as error:
         # A damaged file can make the parser panic, and that exception's class cannot be imported.
         if type(error).__name__ != "PanicException":

@@ -201,8 +201,10 @@ def test_ids_stay_text_unless_they_are_cpr_numbers(read, monkeypatch):
     assert ids("101801234", "201801234", "310180-1234")["member_id"] == ["0101801234", "0201801234", "3101801234"]
 
 
-PORTFOLIO = "member_id;sex;birth_date;Status;product;benefit;pension_age;technical_basis\n"
+PORTFOLIO = (
+    "member_id;sex;birth_date;Status;product;benefit;pension_age;technical_basis\n"
     "1;K;1950-01-01;{};211.0;5;65.125;2.0\n"
+)
 
 
 def test_products_lose_their_decimal_and_status_can_be_the_state(read):

@@ -117,6 +117,12 @@ def test_a_member_is_not_taken_for_a_total(read):
     assert read("members", lines(HEADER + ";Firma", "Sum;K;1950-03-17;2000-01-01;;Total")).rows.height == 1
 
 
+def test_a_scheme_called_total_is_neither_dropped_nor_assumed(read):
+    content = lines("scheme_id;year;actual;expected;base_premium", "A;2020;1;1;1", "Total;2020;2;2;2", "Total;;3;3;3")
+    assert "line 3: The row is complete" in read("scheme_experience", content).error
+    assert read("scheme_experience", content, codes={"scheme_id": {"Total": "Total"}})["scheme_id"] == ["A", "Total"]
+
+
 def test_notes_and_repeated_headers(read):
     result = read("members", lines(HEADER, "--;--;--;--;--", ROW, "\ufeff" + HEADER, ROW, "", "(2 rows affected)"))
     assert result["_line"] == [3, 5]
@@ -178,6 +184,7 @@ UNREADABLE = {
     "cut parquet": (parquet()[:-20], "cut short"),
     "locked xls": (locked_xls(), "password"),
     "locked xlsx": (locked_xlsx(), "password"),
+    "formula without a value": (saved_as.xlsx({"S": [GRID[0], [*GRID[1][:4], "=D2"]]}), "cell E2"),
     "two encodings": (lines(HEADER + ";Æ", ROW + ";ø").encode() + lines(ROW + ";ø").encode("cp1252"), "UTF-8"),
     "long cell": (lines(HEADER, ROW + "x" * 40_000).encode(), "32,767 characters"),
     "long line": (b"x" * 3_000_000, "bytes in a line"),
