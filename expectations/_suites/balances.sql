@@ -1,0 +1,16 @@
+-- One row per row of balances, with the portfolio's investment groups and the one that the amount belongs to.
+with held as (
+    select list(distinct investment_group) as groups from portfolio_rows
+),
+
+owned as (
+    select *, coalesce(investment_group, if(len(groups) = 1 and item <> 'scr', groups[1], null)) as owner
+    from balances
+    cross join held
+)
+
+select
+    *,
+    count(*) over (partition by item, owner) as copies,
+    count(investment_group) over (partition by item) as with_group
+from owned

@@ -1,0 +1,24 @@
+"""The table `coverages`: the portfolio in the order in which it is valued."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from levetid.sources._findings import PLACES_SHOWN, Place
+from levetid.sources._schemas import FILE, LINE
+from levetid.sql._scripts import literal
+from levetid.sql._tables import TABLES
+from levetid.sql._warehouse import Warehouse
+
+
+def write_coverages(warehouse: Warehouse, target: Path) -> None:
+    warehouse.stage("staging/coverages")
+    columns = ", ".join(TABLES["coverages"].columns)
+    warehouse.connection.execute(f"copy (select {columns} from coverages) to {literal(str(target))} (format parquet)")
+
+
+def places_of_coverages(warehouse: Warehouse, rows: Sequence[int]) -> tuple[Place, ...]:
+    """Where the first few of these zero-based rows of the table came from, in the order of the files."""
+    warehouse.stage("staging/coverages")
+    warehouse.set(numbers=[int(row) + 1 for row in rows[:PLACES_SHOWN]])
+    wanted = f"select {FILE}, {LINE} from coverages where list_contains(getvariable('numbers'), coverage) order by all"
+    return tuple(warehouse.place("portfolio", file, line) for file, line in warehouse.query(wanted).iter_rows())

@@ -1,0 +1,94 @@
+-- member_rows: one row per row of members, with the person's death and disability dates in place of the row's.
+-- Most people have one row and no entry in the register. Only the others, in histories, need sorting.
+
+-- Hashes group faster than text. Two ids that share one merely take the longer way.
+create or replace table shared_ids as
+select hash(member_id) as id_hash
+from (select member_id from members union all select member_id from deaths)
+where member_id is not null
+group by id_hash
+having count(*) > 1;
+
+create or replace table register as
+select member_id, min(death_date) as death_date
+from deaths
+where member_id is not null
+group by member_id;
+
+create or replace table histories as
+with shared as (
+    select * from members where hash(member_id) in (select id_hash from shared_ids)
+),
+
+people as (
+    select
+        member_id,
+        min(death_date) as members_death,
+        min(disability_date) as disability_date,
+        min(sex) <> max(sex) as two_sexes,
+        min(birth_date) <> max(birth_date) as two_birth_dates,
+        min(death_date) <> max(death_date) as two_death_dates
+    from shared
+    group by member_id
+),
+
+dated as (
+    select
+        shared.* exclude (death_date, disability_date),
+        people.* exclude (member_id),
+        shared.death_date as row_death,
+        shared.disability_date as row_disability,
+        register.death_date as register_death,
+        coalesce(register.death_date, people.members_death) as death_date,
+        -- A period that ended in death still does when the register has the death later.
+        case
+            when people.members_death between shared.entry_date and shared.exit_date then null
+            else shared.exit_date
+        end as left_on
+    from shared
+    inner join people using (member_id)
+    left join register using (member_id)
+),
+
+compared as (
+    select
+        *,
+        row_number() over in_order = 1 as is_first,
+        lead(_line) over in_order is null as is_last,
+        entry_date <= max(coalesce(least(left_on, death_date), 'infinity')) over earlier as overlaps_earlier,
+        bool_or(death_date between entry_date and coalesce(left_on, 'infinity')) over person as death_covered
+    from dated
+    window
+        in_order as (partition by member_id order by entry_date, _file, _line),
+        earlier as (in_order rows between unbounded preceding and 1 preceding),
+        person as (in_order rows between unbounded preceding and unbounded following)
+),
+
+closed as (
+    select
+        *,
+        coalesce(not death_covered and death_date > left_on and left_on + 1 in (death_date, members_death), false)
+            as closed_on_eve
+    from compared
+)
+
+select *, closed_on_eve or member_id in (select member_id from closed where closed_on_eve) as died_after_eve
+from closed;
+
+create or replace view member_rows as
+select
+    *,
+    false as is_shared,
+    true as is_first,
+    true as is_last,
+    death_date as members_death,
+    exit_date as left_on,
+    death_date between entry_date and coalesce(exit_date, 'infinity') as death_covered,
+    coalesce(exit_date + 1 = death_date, false) as closed_on_eve,
+    closed_on_eve as died_after_eve,
+    death_date as row_death,
+    disability_date as row_disability
+from members
+anti join shared_ids on hash(member_id) = id_hash
+union all by name
+select *, true as is_shared from histories;
