@@ -56,10 +56,7 @@ def _quarterly(run: Run) -> Iterator[str]:
 def digest(manifest: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> Digest:
     run = disclosed(manifest, tables, "en")
     lines = {"annual": _annual, "quarterly": _quarterly, "rating": summary_sentences}[run.get("flow")](run)
-    alerts = findings.alerts(run)
-    if count := findings.warning_count(run):
-        alerts.append(run.say("digest.warnings", count=count))
-    return Digest([line.translate(_PLAIN) for line in lines], [alert.translate(_PLAIN) for alert in alerts])
+    return Digest(*([text.translate(_PLAIN) for text in texts] for texts in (lines, findings.alerts(run))))
 
 
 def _readable(value: object) -> object:

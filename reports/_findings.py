@@ -84,10 +84,6 @@ def quarter_deaths(run: Run) -> str:
     return run.say("quarter.deaths", **counts, **run.period)
 
 
-def warning_count(run: Run) -> int:
-    return sum(1 for row in run.rows("validations", severity="warning") if row["failed_rows"])
-
-
 def _what_if(run: Run) -> str:
     say, changes = run.say, []
     if shift := run.get("what_if.curve_shift"):

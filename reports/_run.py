@@ -61,7 +61,9 @@ class Run:
     @cached_property
     def groups(self) -> list[Record]:
         """The rows of `parameters`: every group that was tested."""
-        return sorted(self.rows("parameters"), key=lambda row: (row["status"], row["sex"]))
+        forced = [key_of(choice) for choice in self.get("what_if.models", [])]
+        rows = (row | {"outcome": "what_if"} if key_of(row) in forced else row for row in self.rows("parameters"))
+        return sorted(rows, key=lambda row: (row["status"], row["sex"]))
 
     @cached_property
     def scale(self) -> Scale:

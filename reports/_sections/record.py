@@ -6,6 +6,14 @@ from levetid.reports._blocks import Block, Paragraph, Row, Table, heading_row
 from levetid.reports._run import Run
 
 _DIGEST_SHOWN = 16
+_RECONCILED = {
+    "rows": "rows_used rows_outside_window rows_other_entities "
+    "rows_same_date rows_other_date rows_only_in_register rows_unknown_person rows_repeated",
+    "people": "people_used people_outside_window people_other_entities",
+    "days_in_window": "days_used days_overlapping days_other_entities",
+    "exposure_recorded": "exposure exposure_outside_window exposure_other_entities",
+    "deaths_recorded": "deaths deaths_outside_window deaths_after_exit deaths_other_entities",
+}
 
 
 def _checks(run: Run) -> Iterator[Block]:
@@ -28,14 +36,21 @@ def _checks(run: Run) -> Iterator[Block]:
         yield Table(say("record.noted"), header, rows, say("record.noted_note"), text=(0, 1, 3))
 
 
+def _items(run: Run, source: str) -> Iterator[Row]:
+    """Each total, followed by the parts that sum to it."""
+    say, values = run.say, {row["item"]: row["value"] for row in run.rows("data_basis", source=source)}
+    for total, parts in _RECONCILED.items():
+        if total in values:
+            yield Row([say(f"item.{total}"), say.count(values.pop(total))])
+            present = [part for part in parts.split() if part in values]
+            yield from (Row([say(f"item.{part}"), say.count(values.pop(part))], "part") for part in present)
+    yield from (Row([say.term("item", item), say.count(value)]) for item, value in values.items())
+
+
 def data_basis(run: Run) -> Iterator[Block]:
     say, rows = run.say, []
-    for source in dict.fromkeys(row["source"] for row in run.rows("data_basis")):
-        rows.append(heading_row(say.term("source", source)))
-        rows += [
-            Row([say.term("item", row["item"]), say.count(row["value"])])
-            for row in run.rows("data_basis", source=source)
-        ]
+    for source in reversed(run.distinct("data_basis", "source")):
+        rows += [heading_row(say.term("source", source)), *_items(run, source)]
     if rows:
         yield Table(say("record.data_basis"), say.each("column", "item count"), rows)
     if run.has("validations"):

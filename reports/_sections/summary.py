@@ -12,7 +12,7 @@ def alerts(run: Run) -> Iterator[Block]:
 
 
 def warnings(run: Run) -> Iterator[Block]:
-    if count := findings.warning_count(run):
+    if count := sum(1 for row in run.rows("validations", severity="warning") if row["failed_rows"]):
         yield Paragraph(run.say("summary.warnings", count=count), "note")
 
 
