@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from scipy.special import kl_div
 from statsmodels.genmod.families import Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
 
@@ -99,3 +100,21 @@ def test_an_estimate_far_from_the_benchmark_is_found(expected_deaths):
     deaths, expected = np.zeros(60), np.zeros(60)
     deaths[0], expected[0] = 1, expected_deaths
     assert fit(deaths, expected, 1).betas[0] == pytest.approx(-np.log(expected_deaths))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", [138, 153, 396, 441, 446, 478, 497])
+def test_absurd_data_still_solve_the_likelihood_equations(seed):
+    """A few deaths placed regardless of exposure, which takes some means far below a double's precision."""
+    random = np.random.default_rng(seed)
+    exposed = random.random(60) < random.choice([0.05, 0.1, 0.3, 1])
+    expected, deaths = exposed * random.lognormal(random.uniform(-8, 4), random.choice([1, 3]), 60), np.zeros(60)
+    classes = random.choice(np.flatnonzero(exposed), random.integers(0, 5))
+    deaths[classes] = random.choice([1, 1, 2, 0.01, 50], len(classes))
+    fits = [fit(deaths, expected, size) for size in (1, 2, 3)]
+    saturated = 2 * kl_div(deaths, expected).sum()
+    assert (np.diff([0, *(one.gain for one in fits), saturated]) > -1e-7).all()
+    for one in (one for one in fits if one.betas):
+        design = REGRESSORS[exposed][:, list(one.betas)]
+        score = (deaths[exposed] - expected[exposed] * np.exp(design @ list(one.betas.values()))) @ design
+        assert np.abs(score).max() < 1e-7

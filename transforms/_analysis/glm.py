@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from levetid.transforms._analysis.design import REGRESSORS, estimable, vanishing
-from levetid.transforms._analysis.newton import gain, maximise
+from levetid.transforms._analysis.newton import NEGLIGIBLE, gain, maximise
 from levetid.transforms._intensities import Floats
 
 
@@ -17,6 +19,23 @@ class Fit:
     errors: dict[int, float]
 
 
+def _estimate(design: Floats, deaths: Floats, expected: Floats) -> tuple[Floats, list[float]]:
+    """The betas, and their standard errors unless the information is singular to working precision."""
+    from statsmodels.genmod.families import Poisson
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    # statsmodels never shortens a step, and overshoots on sparse data unless it starts near the maximum.
+    start = maximise(design, deaths[None], expected)[0]
+    means = expected * np.exp(design @ start)
+    # It also raises tiny means to a floor, which would give their classes a weight that they do not have.
+    counted = means > NEGLIGIBLE
+    if deaths[~counted].any() or np.linalg.cond(design.T @ (design * (means * counted)[:, None])) > 1e9:
+        return start, []
+    model = GLM(deaths[counted], design[counted], Poisson(), exposure=expected[counted])
+    result = model.fit(start, method="newton", max_start_irls=0, tol=1e-6)
+    return result.params, result.bse.tolist()
+
+
 def fit(deaths: Floats, expected: Floats, size: int) -> Fit:
     """The model with the first `size` betas free, from deaths and expected deaths by class of age.
 
@@ -28,17 +47,9 @@ def fit(deaths: Floats, expected: Floats, size: int) -> Fit:
     finite, gain_of_lost = not lost.any(), 2 * float(expected[lost].sum())
     if not columns:
         return Fit(gain_of_lost, finite, {}, {})
-
-    from statsmodels.genmod.families import Poisson
-    from statsmodels.genmod.generalized_linear_model import GLM
-
-    design, deaths, expected = REGRESSORS[kept][:, columns], deaths[kept], expected[kept]
-    # statsmodels never shortens a step, and overshoots on sparse data unless it starts near the maximum.
-    start = maximise(design, deaths[None], expected)[0]
-    model = GLM(deaths, design, Poisson(), exposure=expected)
-    result = model.fit(start, method="newton", max_start_irls=0)
-    total = gain_of_lost + float(gain(design @ result.params, deaths, expected))
+    design = REGRESSORS[kept][:, columns]
+    betas, errors = _estimate(design, deaths[kept], expected[kept])
+    total = gain_of_lost + float(gain(design @ betas, deaths[kept], expected[kept]))
     if not finite:
         return Fit(total, False, {}, {})
-    betas, errors = (dict(zip(columns, values.tolist(), strict=True)) for values in (result.params, result.bse))
-    return Fit(total, True, betas, errors)
+    return Fit(total, True, dict(zip(columns, betas.tolist(), strict=True)), dict(zip(columns, errors, strict=False)))

@@ -8,9 +8,12 @@ from levetid.transforms._analysis.design import REGRESSORS, Flags, estimable, va
 from levetid.transforms._errors import UndefinedError
 from levetid.transforms._intensities import Floats
 
-_MOST_STEPS = 500
+_MOST_STEPS = 5000
 # The most that one step may raise a class's log mean. Below 1.79 every step is sure to raise the likelihood.
 _LARGEST_RISE = 1.5
+_LARGEST_FALL = 6.0
+# A class whose mean is under this many deaths moves the likelihood by no more than rounding does.
+NEGLIGIBLE = 1e-11
 
 
 @dataclass(frozen=True)
@@ -38,11 +41,16 @@ def maximise(design: Floats, deaths: Floats, expected: Floats) -> Floats:
             return betas
         means = expected * np.exp(np.einsum("sb,cb->sc", betas[rows], design))
         score = np.einsum("sc,cb->sb", deaths[rows] - means, design)
-        step = np.linalg.solve(np.einsum("sc,cab->sab", means, products), score[:, :, None])[:, :, 0]
+        information = np.einsum("sc,cab->sab", means, products)
+        # The ridge keeps the matrix invertible when means all but vanish, and does not move the maximum.
+        information += 1e-14 * np.einsum("saa->s", information)[:, None, None] * np.eye(design.shape[1])
+        step = np.linalg.solve(information, score[:, :, None])[:, :, 0]
         change = np.einsum("sb,cb->sc", step, design)
-        betas[rows] += step * (_LARGEST_RISE / np.maximum(change.max(axis=1), _LARGEST_RISE))[:, None]
+        too_long = np.maximum(change / _LARGEST_RISE, -change / _LARGEST_FALL).max(axis=1)
+        betas[rows] += step / np.maximum(too_long, 1)[:, None]
         # Convergence is quadratic, so the error left after a step this small is about its square.
-        rows = rows[~(np.abs(change).max(axis=1) < 1e-6)]
+        settled = (np.abs(change) < 1e-6) | (np.maximum(means, deaths[rows]) * np.abs(change) < NEGLIGIBLE)
+        rows = rows[~settled.all(axis=1)]
     raise UndefinedError(
         "The Poisson model could not be fitted. Check that exposure is in years and that the benchmark holds rates."
     )
