@@ -38,9 +38,11 @@ class _Swing:
     current: dict[Group, Betas]
     simulated: dict[Group, Floats]
     setup_on: Callable[[Mapping[Group, Betas]], Setup]
+    threads: int | None
 
-    def _change_on(self, valuer: Valuer) -> tuple[Callable[[Mapping[Group, Betas]], float], float, bool]:
+    def _change_on(self, portfolio: Portfolio) -> tuple[Callable[[Mapping[Group, Betas]], float], float, bool]:
         """The change in reserve when some groups get other betas, the reserve, and whether there are spouses."""
+        valuer = Valuer(portfolio, self.threads)
         now = valuer.value(self.setup_on(self.current), cash_flows=False)
         reserve = totals(now)[0]
 
@@ -54,11 +56,11 @@ class _Swing:
     def figures(self, portfolio: Portfolio, sex: str) -> dict[str, float]:
         """A response surface ranks the repetitions, and those at the two quantiles are revalued in full."""
         date = self.setup_on(self.current).date
-        roughly, _, spouses = self._change_on(Valuer(with_ages_rounded(portfolio, date, _SWING_BAND)))
+        roughly, _, spouses = self._change_on(with_ages_rounded(portfolio, date, _SWING_BAND))
         groups = [group for group in self.current if sex in group.sexes or (spouses and "active" in group.statuses)]
         changes = np.sum([response(roughly, g, self.current[g], self.simulated[g]) for g in groups], axis=0)
         ranked, beyond = np.argsort(changes, kind="stable"), int(TAIL * len(changes))
-        exactly, reserve, _ = self._change_on(Valuer(portfolio))
+        exactly, reserve, _ = self._change_on(portfolio)
         lower, upper = sorted(
             exactly({group: tuple(self.simulated[group][repetition].tolist()) for group in groups})
             for repetition in (ranked[beyond], ranked[-1 - beyond])
@@ -97,6 +99,7 @@ def document(
     *,
     seed: int,
     rate_used: float,
+    threads: int | None = None,
 ) -> dict[str, pl.DataFrame]:
     """The tables `realisation_risk` and `realisation_models`, from `setup` on the model basis and all the batches.
 
@@ -109,7 +112,7 @@ def document(
 
     current, ordered = {result.group: result.betas for result in used(results)}, simulated.sort("repetition")
     betas = {g: ordered.filter(sex=g.sex, status=g.status).select(BETA_NAMES).to_numpy() for g in current}
-    swing, repetitions = _Swing(current, betas, setup_on), simulated["repetition"].n_unique()
+    swing, repetitions = _Swing(current, betas, setup_on, threads), simulated["repetition"].n_unique()
     # Each sex's own groups are analysed even when the model pools the sexes.
     parameters = pl.concat(result.parameters for result in results).sort("sex", "status")
     deaths = {sex: float(parameters.filter(sex=sex)["deaths"].to_numpy().sum()) for sex in SEXES}
@@ -123,7 +126,7 @@ def document(
         if portfolio is not None:
             figures, method = swing.figures(portfolio, sex), "no_reserve"
         if portfolio is not None and figures["reserve"] > 0:
-            rounded = Valuer(with_ages_rounded(portfolio, setup.date, _RUN_OFF_BAND))
+            rounded = Valuer(with_ages_rounded(portfolio, setup.date, _RUN_OFF_BAND), threads)
             figures |= _rates(figures, run_off.excess(rounded, setup, factors[sex], factors[other], streams[sex]))
             method = "lifetimes" if portfolio.members <= run_off.MOST_DRAWN else "normal"
         given = {"sex": sex, "deaths": deaths[sex], "rate_used": rate_used, "repetitions": repetitions}
