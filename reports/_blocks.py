@@ -6,6 +6,8 @@ from typing import Literal
 
 from levetid.reports._charts import Chart
 
+RowStyle = Literal["plain", "heading", "total", "muted", "part"]
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -14,10 +16,16 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
-    """A `placeholder` is for the actuary to fill in, and an `alert` must not be missed."""
+    """A `placeholder` and a `signatory` are for the fund to fill in, and an `alert` must not be missed."""
 
     text: str
-    style: Literal["body", "note", "formula", "alert", "placeholder"] = "body"
+    style: Literal["body", "note", "alert", "placeholder", "signatory"] = "body"
+
+
+@dataclass(frozen=True)
+class Formula:
+    text: str
+    exponent: str = ""
 
 
 @dataclass(frozen=True)
@@ -37,7 +45,7 @@ class Row:
     """A `heading` has one cell, which spans the table."""
 
     cells: Sequence[str]
-    style: Literal["plain", "heading", "total", "muted", "part"] = "plain"
+    style: RowStyle = "plain"
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,7 @@ class Table:
     @property
     def is_long(self) -> bool:
         """Whether it may run over a page break."""
-        return len(self.rows) > 22
+        return len(self.rows) > 16
 
 
 @dataclass(frozen=True)
@@ -64,7 +72,7 @@ class Figure:
     note: str = ""
 
 
-Block = Heading | Paragraph | Bullets | KeyFigures | Table | Figure
+Block = Heading | Paragraph | Formula | Bullets | KeyFigures | Table | Figure
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Colour = Literal["ink", "blue", "orange", "green", "grey", "pale"]
+Colour = Literal["ink", "blue", "orange", "green", "grey", "silver"]
 Values = tuple[float, ...]
 
 

@@ -102,7 +102,7 @@ def _annual_alerts(run: Run) -> Iterator[str]:
     for group in used_groups(run):
         if group["outcome"] in (*FALL_BACKS, "override"):
             yield say(f"alert.{group['outcome']}", **group, group=say.group(group["sex"], group["status"]))
-    if run.get("facts.exempt"):
+    if any(group["outcome"] == "exempt" for group in used_groups(run)):
         yield say("alert.exempt", members=say.number(run.get("facts.members")))
     if years := run.get("facts.back_projected_years"):
         yield say("alert.back_projected", years=say.listed(years), year=run.get("facts.benchmark_year"))

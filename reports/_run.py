@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from levetid.reports._blocks import Paragraph
 from levetid.reports._language import Language, Scale, capitalised
 
 Record = dict[str, Any]
@@ -75,6 +76,9 @@ class Run:
 
     def holding(self, investment_group: str | None) -> str:
         return investment_group or self.say("reserves.no_group")
+
+    def placeholder(self, key: str) -> Paragraph:
+        return Paragraph(self.say("document.placeholder", text=self.say(key)), "placeholder")
 
     @property
     def period(self) -> dict[str, str]:

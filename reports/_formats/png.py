@@ -22,8 +22,9 @@ _COLOURS = {
     "orange": "#d9822b",
     "green": "#3d9178",
     "grey": "#7d8790",
-    "pale": "#e4e8eb",
+    "silver": "#aab2b9",
 }
+_GRID = "#e4e8eb"
 _DASHES: tuple[Any, ...] = ("-", (0, (4, 2)), (0, (1, 1.5)), (0, (6, 1.5, 1, 1.5)), (0, (2, 3)), (0, (9, 2)))
 # Widths differ so that lines which coincide can all be seen, also in black and white.
 _LINE_WIDTHS = {"grey": 3.4, "orange": 1.7}
@@ -69,16 +70,12 @@ def _plot(axes: Axes, plot: Plot, say: Language) -> None:
         axes.set_ylim(plot.y_range)
     _numbers(axes.yaxis, say, log=plot.log == "y")
     if plot.categories:
-        every = math.ceil(len(plot.categories) / 11)
-        slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
-        crowded = sum(len(name) + 2 for name in plot.categories[::every]) > 44
-        positions = range(0, len(plot.categories), every)
-        axes.set_xticks(positions, plot.categories[::every], parse_math=False, **(slant if crowded else {}))
+        axes.set_xticks(range(len(plot.categories)), plot.categories)
         axes.set_xlim(-0.6, len(plot.categories) - 0.4)
     else:
         _numbers(axes.xaxis, say, log=plot.log == "x", whole=True)
     axes.set_ylabel(plot.y_label, **_TEXT)
-    axes.grid(axis="y", color=_COLOURS["pale"], linewidth=0.6)
+    axes.grid(axis="y", color=_GRID, linewidth=0.6)
 
 
 def _waterfall(axes: Axes, waterfall: Waterfall, say: Language) -> None:
@@ -95,7 +92,7 @@ def _waterfall(axes: Axes, waterfall: Waterfall, say: Language) -> None:
     low, high = min(0, *ends), max(0, *ends)
     span = high - low or 1
     axes.set(xlim=(low - 0.04 * span, high + 0.36 * span), ylim=(len(names) - 0.5, -0.5))
-    axes.set_yticks(places, names if axes.get_subplotspec().is_first_col() else [""] * len(names))  # type: ignore[union-attr]
+    axes.set_yticks(places, names)
     _numbers(axes.xaxis, say)
     axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
 
@@ -106,7 +103,7 @@ def _frame(axes: Axes, panel: Plot | Waterfall) -> None:
     axes.set_axisbelow(True)
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.spines["bottom"].set_color(_COLOURS["grey"])
-    axes.tick_params(labelsize=7.5, labelcolor=_COLOURS["ink"], color=_COLOURS["grey"], length=2.5, left=False)
+    axes.tick_params(labelsize=7, labelcolor=_COLOURS["ink"], color=_COLOURS["grey"], length=2.5, left=False)
 
 
 @lru_cache(maxsize=16)
@@ -114,7 +111,7 @@ def draw(chart: Chart) -> bytes:
     """Margins are fixed in inches, since automatic layout would draw everything twice."""
     say, first = Language(chart.language), chart.panels[0]
     labels = {one.label for panel in chart.panels if isinstance(panel, Plot) for one in panel.series} - {""}
-    abreast = 3 if max(map(len, labels), default=0) <= 32 else 2
+    abreast = 5 if sum(map(len, labels)) <= 65 else 3 if max(map(len, labels)) <= 28 else 2
     rows, columns = math.ceil(len(chart.panels) / 2), min(len(chart.panels), 2)
     marks = 0.17 * bool(chart.marks)
     below = marks + _LEGEND_ROW * math.ceil(len(labels) / abreast) + 0.06
@@ -130,6 +127,7 @@ def draw(chart: Chart) -> bytes:
             _plot(axes, panel, say)
         else:
             _waterfall(axes, panel, say)
+            axes.tick_params(labelleft=place == 0)
         _frame(axes, panel)
         legend |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     if legend:

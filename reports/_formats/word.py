@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,18 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt, RGBColor
 
-from levetid.reports._blocks import Block, Bullets, Document, Figure, Heading, KeyFigures, Paragraph, Row, Table
+from levetid.reports._blocks import (
+    Block,
+    Bullets,
+    Document,
+    Figure,
+    Formula,
+    Heading,
+    KeyFigures,
+    Paragraph,
+    Row,
+    Table,
+)
 from levetid.reports._formats.png import draw
 from levetid.reports._language import Language
 
@@ -36,9 +48,10 @@ _STYLES = {
     "Formula": (10.5, _INK, False, 2, 8),
     "Alert": (10, _INK, False, 2, 6),
     "Placeholder": (10, _INK, False, 2, 6),
+    "Signatory": (10, _INK, False, 42, 6),
     "Cell": (8.5, _INK, False, 1.5, 1.5),
 }
-_SHADES = {"Alert": "FBE9D5", "Placeholder": "FFF59D"}
+_SHADES = {"Alert": "FBE9D5", "Placeholder": "FFF59D", "Signatory": "FFF59D"}
 _ROW_STYLES = {"header": "Strong", "heading": "Strong", "total": "Strong", "muted": "Emphasis"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -68,7 +81,8 @@ def _define_styles(file: WordDocument, language: str) -> None:
         spacing.space_before, spacing.space_after = Pt(before), Pt(after)
         spacing.line_spacing = 1 if name == "Cell" else 1.1
     _add(file.styles["Normal"].element.rPr, "lang", val={"en": "en-GB", "da": "da-DK"}[language])
-    file.styles["Caption"].paragraph_format.keep_with_next = True
+    for name in ("Caption", "Signatory"):
+        file.styles[name].paragraph_format.keep_with_next = True
     file.styles["Formula"].paragraph_format.left_indent = Cm(0.8)
     file.styles["Footer"].paragraph_format.tab_stops.add_tab_stop(Cm(_TEXT_WIDTH), WD_TAB_ALIGNMENT.RIGHT)
 
@@ -90,8 +104,8 @@ def _widths(table: Table) -> list[int]:
         cells = [row.cells[column] for row in table.rows if row.style != "heading"]
         prose = [label, *cells] if column in table.text else [label]
         unbroken = [word for text in prose for word in text.split(" ")]
-        least.append(2 + min(24, max(map(len, unbroken if column in table.text else unbroken + cells))))
-        wanted.append(2 + min(70, max(map(len, [label[:16], *cells]))))
+        least.append(3 + min(24, max(map(len, unbroken if column in table.text else unbroken + cells))))
+        wanted.append(3 + min(70, max(map(len, [label[:16], *cells]))))
     extra = [max(want - need, 0) for want, need in zip(wanted, least, strict=True)]
     granted = min(1, max(102 - sum(least), 0) / (sum(extra) or 1))
     letters = [need + granted * more for need, more in zip(least, extra, strict=True)]
@@ -116,7 +130,7 @@ def _row(grid: Any, cells: Sequence[tuple[str, int, str]], style: str, *, keep: 
         layout = _add(paragraph, "pPr")
         _add(layout, "pStyle", val="Cell")
         _add(layout, "keepNext", val=int(keep))
-        if style == "part" and place == 0:
+        if (style == "part" and place == 0) or (alignment == "left" and place and cells[place - 1][2] == "right"):
             _add(layout, "ind", left=200)
         _add(layout, "jc", val=alignment)
         run = _add(paragraph, "r")
@@ -149,8 +163,10 @@ def _table(file: WordDocument, table: Table) -> None:
     if table.spans:
         _row(grid, [(label, span, "center") for label, span in table.spans], "header", keep=True)
     _row(grid, aligned(Row(table.header)), "header", keep=True)
-    for row in table.rows:
-        _row(grid, aligned(row), row.style, keep=row.style == "heading" or not table.is_long)
+    grouped = any(row.style == "heading" for row in table.rows)
+    for row, following in zip_longest(table.rows, table.rows[1:]):
+        in_group = grouped and following is not None and following.style != "heading"
+        _row(grid, aligned(row), row.style, keep=in_group or not table.is_long)
 
 
 def _block(file: WordDocument, block: Block, say: Language, numbers: Counter[str]) -> None:
@@ -160,8 +176,9 @@ def _block(file: WordDocument, block: Block, say: Language, numbers: Counter[str
     if isinstance(block, Heading):
         write(block.text, "Heading 2")
     elif isinstance(block, Paragraph):
-        text = say("document.placeholder", text=block.text) if block.style == "placeholder" else block.text
-        write(text, "Normal" if block.style == "body" else block.style.title())
+        write(block.text, "Normal" if block.style == "body" else block.style.title())
+    elif isinstance(block, Formula):
+        file.add_paragraph(block.text, "Formula").add_run(block.exponent).font.superscript = True
     elif isinstance(block, Bullets):
         for item in block.items:
             write(item, "List Bullet")
@@ -190,7 +207,8 @@ def write_word(document: Document, created: datetime.datetime, path: Path) -> No
     file.add_paragraph(document.subtitle, "Subtitle")
     for section in document.sections:
         if section.title:
-            file.add_paragraph(section.title, "Heading 1").paragraph_format.page_break_before = section.new_page
+            heading = file.add_paragraph(section.title, "Heading 1")
+            heading.paragraph_format.page_break_before = section.new_page
         for block in section.blocks:
             _block(file, block, say, numbers)
     file.save(str(path))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from levetid.reports._blocks import Block, Bullets, Figure, Heading, Paragraph, Row, Table, heading_row
 from levetid.reports._charts import Chart, Plot, Series
 from levetid.reports._findings import used_groups
+from levetid.reports._language import BLANK
 from levetid.reports._run import BASES, Record, Run, key_of
 
 _LEVEL = 0.05
@@ -36,40 +37,37 @@ def _ratio_plot(run: Run, group: Record, basis: str) -> Plot:
 
 def ratio_chart(run: Run, basis: str = "model", groups: Sequence[Record] = ()) -> Chart:
     plots = tuple(_ratio_plot(run, group, basis) for group in groups or _observed_groups(run) or used_groups(run))
-    return Chart(plots, run.say.code, run.marks, height=2.2)
+    return Chart(plots, run.say.code, run.marks, height=2.3)
 
 
-def ratio_cells(run: Run, row: Record) -> list[str]:
-    """Expected deaths, the ratio and its interval."""
-    say = run.say
-    interval = (
-        "–" if row["ratio"] is None else f"{say.number(100 * row['ratio_lower'])}–{say.percent(row['ratio_upper'], 0)}"
-    )
-    return [say.number(row["expected"], 1), say.percent(row["ratio"], 0), interval]
+def ratio_row(run: Run, label: str, row: Record) -> Row:
+    say, interval = run.say, BLANK
+    if row["ratio"] is not None:
+        interval = f"{say.number(100 * row['ratio_lower'])}–{say.percent(row['ratio_upper'], 0)}"
+    deaths = say.count(row["actual"]), say.number(row["expected"], 1)
+    return Row([label, say.number(row["exposure"]), *deaths, say.percent(row["ratio"], 0), interval])
 
 
-def ratio_table(run: Run, groups: Sequence[Record], basis: str, dimension: str) -> Table:
-    say, rows = run.say, []
+def ratio_table(run: Run, caption: str, first_column: str, rows: Sequence[Row], note: str = "") -> Table:
+    return Table(caption, run.say.each("column", f"{first_column} exposure deaths expected ratio interval"), rows, note)
+
+
+def _on_model(run: Run, groups: Sequence[Record], dimension: str) -> Table:
+    rows = []
     for group in groups:
         rows.append(heading_row(run.name(group)))
-        rows += [
-            Row([_band_name(row), say.number(row["exposure"]), say.count(row["actual"]), *ratio_cells(run, row)])
-            for row in _bands(run, group, basis, dimension)
-        ]
-    header = say.each("column", f"{dimension} exposure deaths expected ratio interval")
-    return Table(say(f"evidence.by_{dimension}", basis=say(f"basis.on_{basis}")), header, rows)
+        rows += [ratio_row(run, _band_name(row), row) for row in _bands(run, group, "model", dimension)]
+    return ratio_table(run, run.say(f"evidence.by_{dimension}", basis=run.say("basis.on_model")), dimension, rows)
 
 
 def _totals(run: Run, groups: Sequence[Record]) -> Table:
     say, rows = run.say, []
     for group in groups:
-        totals = [row for basis in BASES for row in _bands(run, group, basis, "total")]
-        cells = {row["basis"]: ratio_cells(run, row)[1:] for row in totals}
-        ratios = [cell for basis in BASES for cell in cells.get(basis, ["–", "–"])]
-        rows.append(Row([run.name(group), say.number(group["exposure"]), say.count(group["deaths"]), *ratios]))
-    header = say.each("column", "group exposure deaths" + " ratio interval" * len(BASES))
-    spans = [("", 3), *((say(f"basis.{basis}"), 2) for basis in BASES)]
-    return Table(say("evidence.totals"), header, rows, say("evidence.totals_note"), spans=spans)
+        rows.append(heading_row(run.name(group)))
+        rows += [
+            ratio_row(run, say(f"basis.{basis}"), row) for basis in BASES for row in _bands(run, group, basis, "total")
+        ]
+    return ratio_table(run, say("evidence.totals"), "basis", rows, say("evidence.totals_note"))
 
 
 def _observations(run: Run, groups: Sequence[Record]) -> Iterator[str]:
@@ -84,20 +82,20 @@ def _observations(run: Run, groups: Sequence[Record]) -> Iterator[str]:
     counts = {"outside": len(outside), "all": len(bands)}
     yield say("evidence.outside", bands=say.listed(outside), **counts) if outside else say("evidence.inside", **counts)
 
-    def names(table: str, stands_out: str) -> list[str]:
-        def flagged(row: Record) -> bool:
-            return (
-                row["p_value"] is not None and row["p_value"] < _LEVEL if stands_out == "p_value" else row[stands_out]
-            )
-
-        return [say.group(**key_of(one)) for one in groups if any(map(flagged, run.rows(table, **key_of(one))))]
-
-    if any(row["p_value"] is not None for group in groups for row in run.rows("dispersion", **key_of(group))):
-        spread = names("dispersion", "p_value")
-        yield say("evidence.overdispersed", groups=say.listed(spread)) if spread else say("evidence.not_overdispersed")
-    if not run.get("facts.exempt"):
-        unstable = names("leave_one_out", "changed")
-        yield say("evidence.unstable", groups=say.listed(unstable)) if unstable else say("evidence.stable")
+    p_values = {
+        say.group(**key_of(group)): row["p_value"]
+        for group in groups
+        for row in run.rows("dispersion", **key_of(group))
+        if row["p_value"] is not None
+    }
+    if spread := [name for name, p_value in p_values.items() if p_value < _LEVEL]:
+        yield say("evidence.overdispersed", groups=say.listed(spread))
+    elif p_values:
+        yield say("evidence.not_overdispersed")
+    if unstable := [group for group in groups if run.rows("leave_one_out", changed=True, **key_of(group))]:
+        yield say("evidence.unstable", groups=say.listed(say.group(**key_of(group)) for group in unstable))
+    elif any(group["outcome"] == "tested" for group in groups):
+        yield say("evidence.stable")
 
 
 def _residuals(run: Run, groups: Sequence[Record]) -> Iterator[Block]:
@@ -156,7 +154,7 @@ def _leave_one_out(run: Run, groups: Sequence[Record]) -> Table:
         models = {
             row["year"]: row["model"] + "*" * row["changed"] for row in run.rows("leave_one_out", **key_of(group))
         }
-        rows.append([run.name(group), group["model"], *(models.get(year, "–") for year in years)])
+        rows.append([run.name(group), group["model"], *(models.get(year, BLANK) for year in years)])
     header = [say("column.left_out"), say("evidence.no_year"), *map(str, years)]
     first, *others = zip(header, *rows, strict=True)
     return Table(say("evidence.left_out"), first, list(map(Row, others)), say("evidence.left_out_note"))
@@ -188,7 +186,7 @@ def _graduation(run: Run, groups: Sequence[Record]) -> Table:
 
 def for_the_opinion(run: Run) -> Iterator[Block]:
     say, groups = run.say, _observed_groups(run)
-    yield Paragraph(say("evidence.opinion"), "placeholder")
+    yield run.placeholder("evidence.opinion")
     if not groups or not run.has("actual_expected"):
         yield Paragraph(say("evidence.none"))
         return
@@ -196,11 +194,12 @@ def for_the_opinion(run: Run) -> Iterator[Block]:
     yield Heading(say("evidence.actual_expected"))
     yield _totals(run, groups)
     yield Figure(say("evidence.by_age", basis=say("basis.on_model")), ratio_chart(run), say("evidence.interval_note"))
-    yield ratio_table(run, groups, "model", "age")
-    yield ratio_table(run, groups, "model", "year")
+    yield _on_model(run, groups, "age")
+    yield _on_model(run, groups, "year")
     yield Heading(say("evidence.fit"))
     yield from _residuals(run, groups)
     yield Heading(say("evidence.robustness"))
     yield _thin(run, groups)
-    yield _leave_one_out(run, groups)
+    if not run.get("facts.exempt"):
+        yield _leave_one_out(run, groups)
     yield _graduation(run, groups)

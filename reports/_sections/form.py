@@ -1,6 +1,7 @@
 """The fields of the supervisor's form, in its order. What only the fund can say is left as a placeholder."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from levetid.reports._blocks import Block, Bullets, Paragraph, Section
 from levetid.reports._findings import used_groups
@@ -22,10 +23,9 @@ def _content(run: Run) -> Iterator[Block]:
 def fields(run: Run) -> Iterator[Section]:
     say, kind = run.say, run.get("settings.fund.kind")
     names = {"company": say(f"form.{kind}"), "whose": say(f"form.of_{kind}")}
-    valued = run.has("reserves")
 
     def field(key: str, *blocks: Block, fill_in: bool = False) -> Section:
-        blank = [Paragraph(say(f"fill_in.{key}"), "placeholder")] if fill_in else []
+        blank = [run.placeholder(f"fill_in.{key}")] if fill_in else []
         return Section(key, say(f"form.{key}", **names), [*blocks, *blank])
 
     yield Section("alerts", "", list(summary.alerts(run)))
@@ -39,11 +39,11 @@ def fields(run: Run) -> Iterator[Section]:
     yield field("content", *_content(run))
     for key in ("legal_policyholders", "economic_policyholders", "legal_company"):
         yield field(key, fill_in=True)
-    effects = (
-        [summary.consequences(run), provisions.who_bears(run)] if valued else [Paragraph(say("alert.no_reserves"))]
-    )
+    effects: list[Block] = [Paragraph(say("alert.no_reserves"))]
+    if run.has("reserves"):
+        effects = [*summary.consequences(run), provisions.who_bears(run)]
     yield field("economic_company", *effects, fill_in=True)
-    yield field("signatures", *[Paragraph(say("fill_in.signature"), "placeholder")] * _SIGNATURES)
+    yield field("signatures", *[replace(run.placeholder("fill_in.signature"), style="signatory")] * _SIGNATURES)
 
 
 def appendix_opening(run: Run) -> Iterator[Block]:

@@ -2,22 +2,24 @@
 
 from collections.abc import Iterator
 
-from levetid.reports._blocks import Block, Bullets, Heading, Paragraph, Row, Table
+from levetid.reports._blocks import Block, Bullets, Formula, Heading, Paragraph, Row, Table
 from levetid.reports._run import Run
 from levetid.reports._sections.tests import GREEK
 
 _SHARES = ("tax_rate", "premium_cost", "reserve_cost", "surrender_charge", "ibns_factor")
+_FACTOR = "exp(β₁·r₁(x) + β₂·r₂(x) + β₃·r₃(x))"
+_TABLES = {"exact": f"μ(x) = {_FACTOR} · μFT(x, {{year}})", "averaged": "μ(x) = (μ(x − 1, {year}) + μ(x, {year})) / 2"}
 _TERMS = (1, 2, 5, 10, 20, 30, 50)
 
 
 def model(run: Run) -> Iterator[Block]:
     say, year, form = run.say, run.get("facts.benchmark_year"), run.get("settings.analysis.form")
     yield Paragraph(say("method.model"))
-    yield Paragraph("μ(x, t) = exp(β₁·r₁(x) + β₂·r₂(x) + β₃·r₃(x)) · (μFT(x, t) + μFT(x + 1, t)) / 2", "formula")
+    yield Formula(f"μ(x, t) = {_FACTOR} · (μFT(x, t) + μFT(x + 1, t)) / 2")
     yield Paragraph(f"{say('method.regressors')} {say(f'method.{form}', year=year)}")
-    yield Paragraph(say(f"method.{form}_formula", year=year), "formula")
+    yield Formula(_TABLES[form].format(year=year))
     yield Paragraph(say("method.valuation"))
-    yield Paragraph(f"(μ(x) + μ(x + 1)) / 2 · (1 − (R(x) + R(x + 1)) / 2)^(t − {year})", "formula")
+    yield Formula("(μ(x) + μ(x + 1)) / 2 · (1 − (R(x) + R(x + 1)) / 2)", f"t − {year}")
 
 
 def grouping(run: Run) -> Iterator[str]:
@@ -31,6 +33,8 @@ def grouping(run: Run) -> Iterator[str]:
         yield say("method.entities", status=say(f"status.{status}").lower(), entities=say.listed(entities))
     if years := run.get("facts.back_projected_years"):
         yield say("alert.back_projected", years=say.listed(years), year=run.get("facts.benchmark_year"))
+    if kept := sorted({row["investment_group"] for row in run.rows("mortality", basis="model", age=0)} - {None}):
+        yield say("method.kept", groups=say.listed(kept))
 
 
 def _filed(run: Run) -> Iterator[Block]:
@@ -44,15 +48,13 @@ def _filed(run: Run) -> Iterator[Block]:
     if own := run.distinct("mortality", "investment_group"):
         texts.append(say("filed.own", groups=say.listed(own)))
     yield Paragraph(" ".join(texts))
+    given = filed.get("betas") or {}
     rows = [
-        Row([run.name({"sex": sex, "status": status}), *(say.number(beta, 6) for beta in betas)])
-        for sex, statuses in (filed.get("betas") or {}).items()
-        for status, betas in statuses.items()
+        Row([run.name({"sex": sex, "status": status}), *(say.number(beta, 6) for beta in given[sex][status])])
+        for status, sex in sorted((status, sex) for sex in given for status in given[sex])
     ]
     if rows:
-        yield Table(
-            say("filed.caption"), [say("column.group"), *GREEK.values()], sorted(rows, key=lambda row: row.cells[0])
-        )
+        yield Table(say("filed.caption"), [say("column.group"), *GREEK.values()], rows)
 
 
 def _valuation(run: Run) -> Iterator[Block]:
@@ -77,7 +79,9 @@ def _valuation(run: Run) -> Iterator[Block]:
 
 
 def annual(run: Run) -> Iterator[Block]:
-    yield Bullets([*grouping(run), run.say("method.exposure")])
+    yield Bullets(
+        [*grouping(run), run.say("method.exposure" if "members" in run.get("inputs") else "method.aggregated")]
+    )
     yield from model(run)
     yield Heading(run.say("filed.heading"))
     yield from _filed(run)

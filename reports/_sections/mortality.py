@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from levetid.reports._blocks import Block, Figure, Paragraph, Row, Table
+from levetid.reports._blocks import Block, Figure, Row, Table, sentences
 from levetid.reports._charts import Chart, Colour, Plot, Series
 from levetid.reports._findings import used_groups
-from levetid.reports._language import capitalised
 from levetid.reports._run import EVERY_PART, Record, Run, parts_of
 
 _COLOURS: dict[str, Colour] = {"benchmark": "grey", "filed": "orange", "model": "blue"}
@@ -16,9 +15,11 @@ _AGES = (20, 105)
 
 
 def _observed(run: Run, group: Record) -> list[tuple[int, float, float]]:
-    """Age, exposure and deaths, over the whole window."""
-    cells = pl.concat(run.tables["exposure"].filter(**part) for part in parts_of(group)).filter(pl.col("exposure") > 0)
-    return cells.group_by("age").agg(pl.col("exposure", "deaths").sum()).sort("age").rows()
+    """Age, exposure and deaths over the whole window. A rate on less than a person-year would set the chart's scale."""
+    cells = pl.concat(run.tables["exposure"].filter(**part) for part in parts_of(group))
+    return (
+        cells.group_by("age").agg(pl.col("exposure", "deaths").sum()).filter(pl.col("exposure") >= 1).sort("age").rows()
+    )
 
 
 def _lines(run: Run, group: Record, basis: str, ages: tuple[int, int]) -> Iterator[Series]:
@@ -42,14 +43,14 @@ def _lines(run: Run, group: Record, basis: str, ages: tuple[int, int]) -> Iterat
             variant += 1
 
 
-def _plot(run: Run, group: Record) -> Plot:
+def _plot(run: Run, group: Record, largest_dot: float = 22) -> Plot:
     say, observed = run.say, _observed(run, group)
     dying = [(age, deaths / exposure, deaths) for age, exposure, deaths in observed if deaths > 0]
     ages = min([_AGES[0], *(age for age, _, _ in dying)]), max([_AGES[1], *(age + 1 for age, _, _ in dying)])
     series = [line for basis in _COLOURS for line in _lines(run, group, basis, ages)]
     if dying:
         x, rates, deaths = zip(*dying, strict=True)
-        sizes = tuple(round(3 + 19 * math.sqrt(count / max(deaths)), 1) for count in deaths)
+        sizes = tuple(largest_dot * (0.15 + 0.85 * math.sqrt(count / max(deaths))) for count in deaths)
         # A rate for the year of age belongs half a year on from the tables' exact ages.
         series.append(Series("dots", "ink", tuple(age + 0.5 for age in x), rates, say("chart.observed"), sizes=sizes))
     if quiet := tuple(age + 0.5 for age, _, deaths in observed if not deaths and ages[0] <= age < ages[1]):
@@ -58,13 +59,16 @@ def _plot(run: Run, group: Record) -> Plot:
 
 
 def overview_chart(run: Run) -> Chart:
-    plots = tuple(_plot(run, group) for group in used_groups(run))
-    return Chart(plots, run.say.code, run.marks, height=2.7)
+    plots = tuple(_plot(run, group, largest_dot=9) for group in used_groups(run))
+    return Chart(plots, run.say.code, run.marks, height=2.15)
 
 
 def charts(run: Run) -> Iterator[Block]:
     say = run.say
-    yield Paragraph(say("mortality.opening", year=run.get("facts.benchmark_year")))
+    year = run.get("facts.benchmark_year")
+    filed_year = run.get("facts.filed.benchmark_year", year)
+    older = say("mortality.filed_year", year=filed_year) if filed_year != year else ""
+    yield sentences([say("mortality.opening", year=year), older, say("mortality.dots")])
     for group in run.groups:
         caption = say("mortality.caption", group=say.group(group["sex"], group["status"]))
         note = "" if group["used"] else say("mortality.unused")
@@ -72,11 +76,11 @@ def charts(run: Run) -> Iterator[Block]:
 
 
 def by_age(run: Run) -> Iterator[Block]:
-    say, year = run.say, run.get("facts.benchmark_year")
-    columns = [
-        {row["age"]: row["mu"] for row in run.rows("mortality", basis="model", investment_group=None, **part)}
-        for part in EVERY_PART
-    ]
-    rows = [Row([str(age), *(say.number(column[age], 9) for column in columns)]) for age in sorted(columns[0])]
-    header = [say("column.age"), *(capitalised(say.group(**part)) for part in EVERY_PART)]
-    yield Table(say("mortality.by_age", year=year), header, rows)
+    """The model mortality, and the improvements if they are not the published ones."""
+    say = run.say
+    header = [say("column.age"), *map(run.name, EVERY_PART)]
+    parts = [run.rows("mortality", basis="model", investment_group=None, **part) for part in EVERY_PART]
+    ages = list(zip(*(sorted(part, key=lambda row: row["age"]) for part in parts), strict=True))
+    for column in ("mu", "improvement") if run.get("facts.own_improvements") else ("mu",):
+        rows = [Row([str(age[0]["age"]), *(say.number(part[column], 9) for part in age)]) for age in ages]
+        yield Table(say(f"mortality.{column}_by_age", year=run.get("facts.benchmark_year")), header, rows)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from levetid.reports._blocks import Block, Figure, Heading, Paragraph, Row, Table, heading_row
+from levetid.reports._blocks import Block, Figure, Heading, Paragraph, Row, RowStyle, Table, heading_row
 from levetid.reports._charts import Chart, Waterfall
 from levetid.reports._run import BASES, Run
 
@@ -32,9 +32,9 @@ def _statement(run: Run, caption: str, columns: Sequence[tuple[str, Sums]], chan
     """Provisions from the present value down to the total, with the figures behind them."""
     say, scale = run.say, run.scale
 
-    def row(name: str, style: str = "plain") -> Row:
+    def row(name: str, style: RowStyle = "plain") -> Row:
         amounts = [scale(sums[name]) for _, sums in columns] + ([scale(change[name], signed=True)] if change else [])
-        return Row([say(f"provision.{name}"), *amounts], style)  # type: ignore[arg-type]
+        return Row([say(f"provision.{name}"), *amounts], style)
 
     def present(names: Sequence[str]) -> list[str]:
         return [name for name in names if any(sums[name] for _, sums in columns)]

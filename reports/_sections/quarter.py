@@ -9,7 +9,7 @@ from levetid.reports._charts import Chart, Colour, Plot, Series
 from levetid.reports._findings import quarter_deaths
 from levetid.reports._run import EVERY_PART, Run
 from levetid.reports._sections import evidence
-from levetid.reports._sections.provisions import causes, holdings, waterfall
+from levetid.reports._sections.provisions import causes, holdings
 
 _MOVED = ("guaranteed_benefits", "bonus_after_risk_margin", "risk_margin", "total")
 _OUTGOING: dict[str, Colour] = {"benefits": "blue", "surrenders": "green", "expenses": "grey"}
@@ -19,11 +19,9 @@ _PERIODS = ((1, 1), (2, 2), (3, 3), (4, 4), (5, 5), (6, 10), (11, 20), (21, 30),
 def movement(run: Run) -> Iterator[Block]:
     say, scale, rows = run.say, run.scale, []
     if not run.has("reserve_changes"):
-        yield Paragraph(say("quarter.first"))
         return
     since = say.date(run.get("context.previous.date"))
     yield Paragraph(say("quarter.merged" if "time_and_portfolio" in causes(run) else "quarter.opening"))
-    yield Figure(say("quarter.waterfall", first=since, last=run.date), waterfall(run))
     *groups, fund = holdings(run, "reserve_changes")
     for name, where in [fund, *groups]:
         closing, change = run.sums("reserves", **where), run.sums("reserve_changes", **where)
@@ -98,12 +96,13 @@ def deaths(run: Run) -> Iterator[Block]:
     totals = [
         row for part in EVERY_PART for row in run.rows("actual_expected", dimension="total", **part) if row["exposure"]
     ]
-    rows = [
-        Row([run.name(row), say.number(row["exposure"]), say.count(row["actual"]), *evidence.ratio_cells(run, row)])
-        for row in totals
-    ]
-    header = say.each("column", "group exposure deaths expected ratio interval")
-    yield Table(say("quarter.actual_expected"), header, rows, say("quarter.late_deaths"))
+    yield evidence.ratio_table(
+        run,
+        say("quarter.actual_expected"),
+        "group",
+        [evidence.ratio_row(run, run.name(row), row) for row in totals],
+        say("quarter.late_deaths"),
+    )
     if totals:
         caption = say("evidence.by_age", basis=say("basis.on_filed"))
         yield Figure(caption, evidence.ratio_chart(run, "filed", totals), say("evidence.interval_note"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from levetid.reports._blocks import Block, Bullets, Figure, KeyFigures, Paragraph, Row, Table, sentences
+from levetid.reports._blocks import Block, Bullets, Figure, Formula, KeyFigures, Paragraph, Row, Table
 from levetid.reports._charts import Chart, Plot, Series
 from levetid.reports._run import Record, Run
 from levetid.reports._sections.summary import alerts, warnings
@@ -63,34 +63,33 @@ def summary(run: Run) -> Iterator[Block]:
     figures = [(say("rating.schemes"), say.number(parameters["schemes"]), say("rating.shown", schemes=len(schemes)))]
     if (totals := _totals(run)) and totals["expected"]:
         counts = say("rating.counts", actual=say.count(totals["actual"]), expected=say.number(totals["expected"], 1))
-        figures.append((say("rating.ratio"), say.percent(totals["actual"] / totals["expected"], 0), counts))
+        figures.append((say("column.ratio"), say.percent(totals["actual"] / totals["expected"], 0), counts))
     if factors := [row["factor"] for row in schemes]:
         span = f"{say.number(min(factors), 2)}–{say.number(max(factors), 2)}"
         figures.append((say("rating.factors"), span, say("rating.lowest_highest")))
     yield KeyFigures(figures)
-    yield sentences(summary_sentences(run))
+    yield Bullets(list(summary_sentences(run)))
     yield from warnings(run)
 
 
-def _by_size(run: Run, y_label: str, series: tuple[Series, ...], **options: object) -> Chart:
-    log = "x" if any(one.x for one in series) else ""
-    plot = Plot("", run.say("chart.size"), y_label, series, log, **options)  # type: ignore[arg-type]
+def _by_size(run: Run, y_label: str, series: tuple[Series, ...], levels: tuple[float, ...]) -> Chart:
+    plot = Plot("", run.say("chart.size"), y_label, series, "x" if series[0].x else "", levels=levels)
     return Chart((plot,), run.say.code, run.marks, height=2.8)
 
 
 def factor_chart(run: Run) -> Chart:
     say, schemes = run.say, [row for row in _schemes(run) if row["expected"] > 0]
-    sizes, ratios = tuple(row["expected"] for row in schemes), tuple(row["actual"] / row["expected"] for row in schemes)
-    own = Series("dots", "grey", sizes, ratios, say("rating.ratio"))
-    factors = Series("dots", "blue", sizes, tuple(row["factor"] for row in schemes), say("column.factor"))
-    return _by_size(run, say("chart.factor"), (own, factors), levels=(1,))
+    sizes, rated = (tuple(row[name] for row in schemes) for name in ("expected", "factor"))
+    ratios = tuple(row["actual"] / row["expected"] for row in schemes)
+    own = Series("dots", "silver", sizes, ratios, say("column.ratio"), low=ratios, high=rated)
+    return _by_size(run, say("chart.factor"), (own, Series("dots", "blue", sizes, rated, say("column.factor"))), (1,))
 
 
 def credibility_chart(run: Run) -> Chart:
     schemes = [row for row in _schemes(run) if row["expected"] > 0]
     sizes, weights = (tuple(row[name] for row in schemes) for name in ("expected", "credibility"))
     dots = Series("dots", "blue", sizes, weights)
-    return _by_size(run, run.say("column.credibility"), (dots,), y_range=(-0.03, 1.03))
+    return _by_size(run, run.say("column.credibility"), (dots,), (0, 1))
 
 
 def _withholding(run: Run) -> str:
@@ -187,9 +186,7 @@ def other_models(run: Run) -> Iterator[Block]:
 def method(run: Run) -> Iterator[Block]:
     say, model = run.say, _parameters(run)["model"]
     yield Paragraph(say(f"rating.method_{model}"))
-    yield Paragraph(
-        "f = 1 − z + z·X" if model == "table" else "f = (1 − z + z·X) / nf,\u2003z = λ·p / (φ + λ·p)", "formula"
-    )
+    yield Formula("f = 1 − z + z·X" if model == "table" else "f = (1 − z + z·X) / nf,\u2003z = λ·p / (φ + λ·p)")
     if "covers" in run.get("inputs", {}):
         pricing = say("rating.pricing", mortality=say(f"pricing.{run.get('facts.pricing')}"))
         small = say("rating.minimum_sum", amount=say.money(run.get("settings.rating.minimum_sum")))

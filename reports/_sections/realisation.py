@@ -75,10 +75,11 @@ def cover(run: Run) -> Iterator[Block]:
             say("realisation.opening", rate=say.rate(rate)),
             say("realisation.covered", **split),
             say("realisation.lower" if lower else "realisation.standard"),
+            say("realisation.members", members=say.number(run.get("facts.members"))),
         ]
     )
     yield _amounts(run)
     if run.has("realisation_risk"):
         yield from _simulation(run)
     if lower:
-        yield Paragraph(say("realisation.opinion"), "placeholder")
+        yield run.placeholder("realisation.opinion")

@@ -37,8 +37,9 @@ def _checks(run: Run) -> Iterator[Block]:
 
 
 def _items(run: Run, source: str) -> Iterator[Row]:
-    """Each total, followed by the parts that sum to it."""
+    """Each total, followed by the parts that sum to it. An exclusion that did not occur is left out."""
     say, values = run.say, {row["item"]: row["value"] for row in run.rows("data_basis", source=source)}
+    values = {item: value for item, value in values.items() if value or item in (*_RECONCILED, "deaths")}
     for total, parts in _RECONCILED.items():
         if total in values:
             yield Row([say(f"item.{total}"), say.count(values.pop(total))])

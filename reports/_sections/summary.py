@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from levetid.reports import _findings as findings
-from levetid.reports._blocks import Block, KeyFigures, Paragraph, Row, Table, sentences
+from levetid.reports._blocks import Block, Bullets, Figure, KeyFigures, Paragraph, Row, Table
 from levetid.reports._run import Run
+from levetid.reports._sections.mortality import overview_chart
+from levetid.reports._sections.provisions import waterfall
 
 
 def alerts(run: Run) -> Iterator[Block]:
@@ -34,8 +36,9 @@ def conclusions(run: Run) -> Table:
     return Table(say("summary.groups"), say.each("column", "group deaths model conclusion"), rows, text=(0, 2, 3))
 
 
-def consequences(run: Run) -> Paragraph:
-    return sentences([run.say("summary.change", date=run.date), *findings.consequences(run)])
+def consequences(run: Run) -> Iterator[Block]:
+    yield Paragraph(run.say("summary.change", date=run.date))
+    yield Bullets(findings.consequences(run))
 
 
 def annual(run: Run) -> Iterator[Block]:
@@ -52,7 +55,8 @@ def annual(run: Run) -> Iterator[Block]:
     yield KeyFigures(figures)
     yield conclusions(run)
     if run.has("reserves"):
-        yield consequences(run)
+        yield from consequences(run)
+    yield Figure(say("summary.chart"), overview_chart(run))
     yield Paragraph(say("summary.standing"), "note")
     yield from warnings(run)
 
@@ -72,10 +76,15 @@ def quarterly(run: Run) -> Iterator[Block]:
             for name in ("total", "guaranteed_benefits", "risk_margin")
         ]
     )
-    yield sentences([say("summary.compared", date=since) if change else "", *findings.quarter_movements(run)])
+    points = findings.quarter_movements(run)
     if run.has("sensitivities"):
         moved = run.sums("sensitivities")
-        yield Paragraph(say("quarter.rates", **{n: say.money(moved[n], signed=True) for n in ("rate_up", "rate_down")}))
+        points.append(
+            say("quarter.rates", **{way: say.money(moved[way], signed=True) for way in ("rate_up", "rate_down")})
+        )
     if run.has("actual_expected"):
-        yield Paragraph(findings.quarter_deaths(run))
+        points.append(findings.quarter_deaths(run))
+    yield Bullets(points)
+    if change:
+        yield Figure(say("quarter.waterfall", first=since, last=run.date), waterfall(run))
     yield from warnings(run)
