@@ -56,6 +56,7 @@ def contracts(rng: np.random.Generator, members: pl.DataFrame) -> pl.DataFrame:
         .when(year < 2005)
         .then(pl.lit("Guaranteed"))
         .otherwise(pl.lit("Conditional")),
+        may_surrender=pl.Series(rng.random(count) < 0.25),
         paying=pl.Series(rng.choice(["active", "free_policy", "premium_free"], count, p=[0.8, 0.18, 0.02])),
     )
     return pl.concat(
@@ -95,6 +96,7 @@ def portfolio(held: pl.DataFrame, date: datetime.date) -> pl.DataFrame:
             "technical_basis",
             "term",
             "investment_group",
+            "may_surrender",
             state=state,
             status=pl.when(disabled).then(pl.lit("disabled")).otherwise(pl.lit("active")),
             product=pl.when(retired).then("after_retirement").otherwise("product"),

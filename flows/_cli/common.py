@@ -41,9 +41,13 @@ def say(message: str) -> None:
 
 @contextmanager
 def progress(title: str) -> Iterator[Callable[[str], None]]:
-    """One line that changes on a terminal, and a line for each stage elsewhere."""
+    """One line that changes on a terminal, and that grows elsewhere."""
     if not sys.stderr.isatty():
-        yield lambda stage: say(f"{title}: {stage}")
+        print(f"{title}:", end="", file=sys.stderr)
+        try:
+            yield lambda stage: print(f" {stage}.", end="", file=sys.stderr, flush=True)
+        finally:
+            say("")
         return
     from rich.console import Console
     from rich.text import Text

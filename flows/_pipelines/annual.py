@@ -37,7 +37,8 @@ def _document_realisation_risk(
     job: Job, tasks: Tasks, coverages: Coverages, setup: Setup, cells: pl.DataFrame, results: Sequence[GroupResult]
 ) -> None:
     risk, benchmark = job.settings.realisation_risk, analysis.benchmark(job)
-    simulate = partial(simulate_batch, cells, results, benchmark, seed=risk.seed)
+    years = needs.years_back(job, job.settings.analysis.years)
+    simulate = partial(simulate_batch, cells, results, benchmark, seed=risk.seed, window=years)
     batches = {
         f"batch {batch + 1}": partial(simulate, batch=batch, size=min(BATCH, risk.repetitions - first))
         for batch, first in enumerate(range(0, risk.repetitions, BATCH))

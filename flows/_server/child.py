@@ -35,8 +35,8 @@ class ServerProcess:
         assert self._process.stdout is not None
         if line := self._process.stdout.readline():
             return line.decode().strip()
-        last = (self._log.read_text(errors="replace").strip().splitlines() or ["it gave no reason"])[-1]
-        raise RefusalError(f"The Prefect server did not start: {last}")
+        reasons = [line for line in self._log.read_text(errors="replace").splitlines() if "Error" in line]
+        raise RefusalError(f"The Prefect server did not start: {reasons[-1] if reasons else 'it gave no reason'}")
 
     def wait(self) -> None:
         while not self._ready:

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -110,7 +111,10 @@ def using(server: Server, *, quiet: bool = True) -> Iterator[None]:
     from prefect import settings
     from prefect.client.orchestration import get_client
 
-    changes = {settings.PREFECT_API_URL: server.url, settings.PREFECT_SERVER_ALLOW_EPHEMERAL_MODE: False}
+    changes: dict[Any, object] = {
+        settings.PREFECT_API_URL: server.url,
+        settings.PREFECT_SERVER_ALLOW_EPHEMERAL_MODE: False,
+    }
     if server.auth:
         changes[settings.PREFECT_API_AUTH_STRING] = server.auth
     if server.process:

@@ -24,7 +24,7 @@ _SECONDS_TO_STOP = 15
 
 def _deployment(name: str, settings: Settings) -> RunnerDeployment:
     schedules = settings.schedules
-    cron = getattr(schedules, name, False)
+    cron = getattr(schedules, name, "")
     try:
         timetable = [Cron(cron, timezone=schedules.timezone, slug=name)] if cron else []
     except ValueError:

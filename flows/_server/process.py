@@ -40,7 +40,11 @@ def _create_tables(database: Path) -> None:
     engine = sqlalchemy.create_engine(sqlalchemy.URL.create("sqlite", database=str(database)))
     with engine.begin() as connection:
         connection.exec_driver_sql("pragma synchronous = off")
-        Base.metadata.create_all(connection)
+        for table in Base.metadata.tables.values():
+            connection.execute(sqlalchemy.schema.CreateTable(table))
+            for index in table.indexes:
+                if index.unique:
+                    connection.execute(sqlalchemy.schema.CreateIndex(index, if_not_exists=True))
     engine.dispose()
 
 

@@ -1,6 +1,7 @@
 """The annual analysis: from exposure to the three bases."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import polars as pl
 
@@ -62,7 +63,7 @@ def _overrides(job: Job) -> dict[Group, Override]:
     return found
 
 
-def group_terms(job: Job) -> dict[Group, dict[str, object]]:
+def group_terms(job: Job) -> dict[Group, dict[str, Any]]:
     """The keywords of `analyse_group` for each group."""
     analysis, overrides = job.settings.analysis, _overrides(job)
     exempt = members(job) < SMALL_FUND and job.settings.is_company_fund and analysis.small_fund == "benchmark"
@@ -81,9 +82,18 @@ def on_benchmark_improvements(job: Job, results: Sequence[GroupResult], filed: M
     return Mortalities(bases.what_if_scaled(job, model), kept)
 
 
+def _warn_of_loose_estimates(job: Job) -> None:
+    """A standard error over 1 leaves mortality uncertain by more than a factor of seven either way."""
+    loose = job.draft.frames["parameters"].filter("used", pl.any_horizontal(pl.col("^se_beta.$") > 1))
+    names = ", ".join(f"{sex} {status}" for sex, status in loose.select("sex", "status").iter_rows())
+    text = f"A beta of {names} has a standard error over 1. Consider pooling, or an override."
+    job.note("warning", "results", "betas_well_determined", len(loose), text)
+
+
 def project_mortality(job: Job, results: Sequence[GroupResult]) -> dict[str, Mortalities]:
     job.draft.write("tests", pl.concat(result.tests for result in results))
     job.draft.write("parameters", pl.concat(result.parameters for result in results))
+    _warn_of_loose_estimates(job)
     filed = bases.filed(job)
     model = plain = on_benchmark_improvements(job, results, filed)
     job.facts["own_improvements"] = "own_improvement" in job.tables

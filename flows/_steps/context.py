@@ -15,7 +15,7 @@ def _originals(store: Store, flow: str) -> list[Run]:
 
 
 def _reference(run: Run | None) -> dict[str, Any] | None:
-    return run and {"run_id": run.id, **run.manifest["parameters"]}
+    return {"run_id": run.id, **run.manifest["parameters"]} if run else None
 
 
 def _last_up_to(store: Store, flow: str, year: int) -> Run | None:

@@ -78,13 +78,16 @@ def sources(job: Job) -> dict[str, Source]:
     given = job.settings.sources
     wanted: dict[str, Source | None] = {}
     if analyses(job):
-        wanted |= given.given(*MEMBER_RECORDS, "experience") or {"members (or sources.experience)": None}
+        wanted |= {"experience": given.experience} if given.experience else {"members": given.members}
+        wanted |= given.given("deaths")
         wanted |= {MORTALITY: given.benchmark_mortality, IMPROVEMENT: given.benchmark_improvement}
         wanted |= given.given("own_improvement")
     if values(job):
         wanted |= {"portfolio": given.portfolio, "curve": given.curve} | given.given("balances", *MEMBER_RECORDS)
     if rates(job):
-        wanted |= given.given("covers", "scheme_experience") or {"covers (or sources.scheme_experience)": None}
+        wanted |= (
+            {"scheme_experience": given.scheme_experience} if given.scheme_experience else {"covers": given.covers}
+        )
     for recipe in _recipes(job):
         wanted |= recipe.sources(job.settings)
     if lacking := [f"sources.{name}" for name, source in wanted.items() if source is None]:

@@ -79,7 +79,6 @@ def document_realisation_risk(
     simulated: pl.DataFrame,
     seed: int,
 ) -> dict[str, pl.DataFrame]:
+    given = coverages.valuer, setup, results, benchmark, form, female_share, simulated
     rate = setup.assumptions.realisation_rate
-    return documentation.document(
-        coverages.valuer, setup, results, benchmark, form, female_share, simulated, seed=seed, rate_used=rate
-    )
+    return documentation.document(*given, seed=seed, rate_used=rate, threads=coverages.threads)
