@@ -87,15 +87,13 @@ def _excuse_unreadable(warehouse: Warehouse, table: str, probe: Probe, reading: 
         lines = [(reading.files.index(file), line) for file, line in places if line and file in reading.files]
         if not (finding.stops and checks and lines):
             continue
-        refused = pl.DataFrame(lines, [FILE, LINE], orient="row")
-        warehouse.connection.register("refused", refused.to_arrow())
+        warehouse.put("refused", pl.DataFrame(lines, [FILE, LINE], orient="row"))
         # Past ROWS_KEPT the reader no longer says which lines it refused.
         where = "true" if finding.count > ROWS_KEPT else f"({FILE}, {LINE}) in (select {FILE}, {LINE} from refused)"
         for check in checks:
             if check.column in probe.kept:
                 excused = f"{check.column} is null and {where}"
                 warehouse.connection.execute(f"update {table} set {check.name} = 0 where {excused}")
-        warehouse.connection.unregister("refused")
 
 
 def _passed(source: str, check: Check) -> Finding:

@@ -13,7 +13,9 @@ from levetid.sql._warehouse import Warehouse
 def write_coverages(warehouse: Warehouse, target: Path) -> None:
     warehouse.stage("staging/coverages")
     columns = ", ".join(TABLES["coverages"].columns)
-    warehouse.connection.execute(f"copy (select {columns} from coverages) to {literal(str(target))} (format parquet)")
+    # Codes fit in a small dictionary. Trying a large one on ids and amounts only takes time.
+    options = "format parquet, dictionary_size_limit 2000, write_bloom_filter false"
+    warehouse.connection.execute(f"copy (select {columns} from coverages) to {literal(str(target))} ({options})")
 
 
 def places_of_coverages(warehouse: Warehouse, rows: Sequence[int]) -> tuple[Place, ...]:

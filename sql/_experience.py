@@ -33,14 +33,29 @@ def set_window(warehouse: Warehouse, window: Window | None) -> None:
     )
 
 
+def stage_members(warehouse: Warehouse) -> None:
+    """Make `member_rows`, `histories` and `register`, which apply the rules for a person with several rows."""
+    if not warehouse.is_staged("staging/member_rows"):
+        warehouse.stage_repeats("shared_ids", script("staging/ids"))
+        warehouse.stage("staging/member_rows")
+
+
+def stage_calendar(warehouse: Warehouse, window: Window) -> None:
+    """Set the window, and make the macro `cells` ready for it."""
+    set_window(warehouse, window)
+    warehouse.stage("exposure/calendar", window.last_day)
+    warehouse.stage("exposure/cells")
+
+
 def stage_cells(warehouse: Warehouse, window: Window) -> None:
     """Make the table `exposure_cells`, from `members` if that is loaded and else from `experience`."""
-    set_window(warehouse, window)
     if "members" in warehouse.readings:
-        warehouse.stage("staging/member_rows")
+        stage_members(warehouse)
+        stage_calendar(warehouse, window)
         warehouse.stage("exposure/member_spells")
         warehouse.stage("exposure/member_cells", window)
     else:
+        set_window(warehouse, window)
         warehouse.stage("exposure/experience_cells", window)
 
 

@@ -4,13 +4,14 @@ import datetime
 
 import polars as pl
 
-from levetid.sql._experience import DeathAfterExit, Window, set_window
+from levetid.sql._experience import DeathAfterExit, Window, stage_calendar
 from levetid.sql._scripts import script
 from levetid.sql._warehouse import Warehouse
 
 
 def _stage(warehouse: Warehouse, first_year: int, last_year: int, death_after_exit: DeathAfterExit = None) -> None:
-    set_window(warehouse, Window(datetime.date(first_year, 1, 1), datetime.date(last_year, 12, 31), death_after_exit))
+    window = Window(datetime.date(first_year, 1, 1), datetime.date(last_year, 12, 31), death_after_exit)
+    stage_calendar(warehouse, window)
     warehouse.stage("staging/cover_rows")
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Self
 
 import duckdb
+import numpy as np
 import polars as pl
 
 from levetid.sources._findings import Place, RefusalError
@@ -43,9 +44,11 @@ class Warehouse:
         self._staged: dict[str, object] = {}
         if threads:
             self.connection.execute(f"set threads = {threads:d}")
+        # Every join here is written with its large side first, which the optimiser's estimates often get wrong.
+        self.connection.execute("set disabled_optimizers = 'join_order, build_side_probe_side'")
         for schema in SCHEMAS.keys() - {"table"}:
             self.connection.execute(f"create view {schema} as from {_no_rows(schema)}")
-        for macros in ("staging/macros", "exposure/counted_once", "exposure/cells"):
+        for macros in ("staging/macros", "exposure/counted_once"):
             self.connection.execute(script(macros))
 
     def __enter__(self) -> Self:
@@ -85,11 +88,28 @@ class Warehouse:
         for name, value in variables.items():
             self.connection.execute(f"set variable {name} = $value", {"value": value})
 
+    def is_staged(self, name: str, depends_on: object = None) -> bool:
+        return name in self._staged and self._staged[name] == depends_on
+
     def stage(self, name: str, depends_on: object = None) -> None:
         """Run a script, unless it has been run on these sources and for an equal `depends_on`."""
-        if name not in self._staged or self._staged[name] != depends_on:
+        if not self.is_staged(name, depends_on):
             self.connection.execute(script(name))
             self._staged[name] = depends_on
+
+    def stage_repeats(self, table: str, hashes: str) -> None:
+        """Make a table of the values that the query `hashes` gives more than once in its column `hashed`.
+
+        NumPy sorts millions of distinct numbers several times faster than DuckDB groups them.
+        """
+        values = np.sort(np.asarray(self.connection.sql(hashes).fetchnumpy()["hashed"], np.uint64))
+        repeats = pl.DataFrame({"hashed": values[1:][values[1:] == values[:-1]]}).unique()
+        self.put(table, repeats)
+
+    def put(self, table: str, rows: pl.DataFrame) -> None:
+        self.connection.register("incoming", rows.to_arrow())
+        self.connection.execute(f"create or replace table {table} as from incoming")
+        self.connection.unregister("incoming")
 
     def place(self, name: str, file: int, line: int | None) -> Place:
         return Place(self.readings[name].files[file], line)

@@ -1,8 +1,5 @@
 """The suite of `experience`, and the checks on a window's deaths that `members` shares with it."""
 
-import datetime
-from dataclasses import replace
-
 from levetid.expectations._checks import (
     Check,
     Probe,
@@ -15,8 +12,7 @@ from levetid.expectations._checks import (
     warning,
 )
 from levetid.expectations._scope import Scope
-from levetid.sql._experience import Window, set_window, stage_cells
-from levetid.sql._scripts import script
+from levetid.sql._experience import Window, stage_cells
 from levetid.sql._warehouse import Warehouse
 
 _LATE = "Check that the extract is whole, and that deaths reported late are in it."
@@ -91,10 +87,6 @@ def in_window(warehouse: Warehouse, source: str, window: Window | None) -> list[
     stage_cells(warehouse, window)
     probes.append(on_summary(query("deaths_by_year"), *_YEARS))
     if source == "members":
-        first_day = datetime.date(window.last_day.year, (window.last_day.month - 1) // 3 * 3 + 1, 1)
-        set_window(warehouse, replace(window, first_day=max(first_day, window.first_day)))
-        warehouse.connection.execute(script("exposure/last_quarter"))
-        set_window(warehouse, window)
         probes.append(on_summary(query("deaths_in_last_quarter"), _LAST_QUARTER))
     return probes
 

@@ -3,6 +3,7 @@
 from levetid.expectations._checks import Probe, cell_checks, error, info, on_rows, query, warning
 from levetid.expectations._scope import Scope
 from levetid.expectations._suites import experience, periods
+from levetid.sql._experience import stage_members
 from levetid.sql._warehouse import Warehouse
 
 _CORRECT = "Correct one of the dates."
@@ -75,7 +76,7 @@ _AGAINST_MEMBERS = (
 
 
 def members(warehouse: Warehouse, scope: Scope) -> list[Probe]:
-    warehouse.stage("staging/member_rows")
+    stage_members(warehouse)
     window = scope.window
     checks = [*cell_checks("members"), *periods.ORDER_OF_DATES, *_DISABILITY]
     checks += periods.deaths_after_exit(window and window.death_after_exit, observed=window is not None)
@@ -90,7 +91,7 @@ def members(warehouse: Warehouse, scope: Scope) -> list[Probe]:
 
 
 def register(warehouse: Warehouse, _: Scope) -> list[Probe]:
-    warehouse.stage("staging/member_rows")
+    stage_members(warehouse)
     repeated = info("repeated_row", None, "is_repeat", "The row repeats another. The death counts once.")
     checks = [*cell_checks("deaths"), periods.TWO_DEATH_DATES, repeated]
     if warehouse.has_rows("members"):

@@ -3,6 +3,7 @@
 from levetid.expectations._checks import Check, Probe, cell_checks, error, not_negative, on_rows, query, warning
 from levetid.expectations._scope import Scope
 from levetid.expectations._suites import periods
+from levetid.sql._experience import stage_members
 from levetid.sql._warehouse import Warehouse
 
 _DATE = "getvariable('valuation_date')::date"
@@ -143,7 +144,9 @@ def _defined(column: str, variable: str, names: list[str], section: str) -> Chec
 
 
 def portfolio(warehouse: Warehouse, scope: Scope) -> list[Probe]:
-    warehouse.stage("staging/member_rows")
+    stage_members(warehouse)
+    warehouse.connection.execute(f"create or replace view keyed_coverages as from {query('keyed_coverages')}")
+    warehouse.stage_repeats("repeated_keys", "select hashed from keyed_coverages")
     has_groups = not warehouse.query("select 1 from portfolio where investment_group is not null limit 1").is_empty()
     has_records = warehouse.has_rows("members") or warehouse.has_rows("deaths")
     checks = [

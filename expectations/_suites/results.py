@@ -79,7 +79,7 @@ def _check(table: str, name: str, fault: str, wrong: str) -> Check:
     return error(f"{table}_{name}", None, fault, f"In the table {table}, {wrong}.", _REMEDY)
 
 
-def _on_table(name: str) -> list[Probe]:
+def _on_table(warehouse: Warehouse, name: str) -> list[Probe]:
     table, view = TABLES[name], f"result_{name}"
     key = tuple(f'"{column}"' for column in table.key)
     signed = _SIGNED.get(name, "").split()
@@ -93,9 +93,8 @@ def _on_table(name: str) -> list[Probe]:
     repeated = _check(name, "repeated_key", "copies > 1", "several rows have the same key")
     listed = ", ".join(key)
     if table.personal:
-        # Hashes group faster than text. They find the candidates, and the values decide.
-        candidates = f"select hash({listed}) as key_hash from {view} group by key_hash having count(*) > 1"
-        view_of_keys = f"(select {listed} from {view} where hash({listed}) in ({candidates}))"
+        warehouse.stage_repeats(f"repeated_{name}", f"select hash({listed}) as hashed from {view}")
+        view_of_keys = f"(from {view} semi join repeated_{name} on hash({listed}) = hashed)"
     else:
         view_of_keys = view
     counted = f"(select {', '.join([*key, 'count(*) as copies'])} from {view_of_keys} group by all)"
@@ -107,10 +106,11 @@ def suite(warehouse: Warehouse, tables: Mapping[str, Path]) -> list[Probe]:
     probes = []
     for name in [name for name in TABLES if name in tables]:
         warehouse.connection.execute(f"create or replace view result_{name} as from {parquet(tables[name])}")
-        probes += _on_table(name)
+        probes += _on_table(warehouse, name)
     for name, column in _SUMS.items():
         if name in tables and "reserves" in tables:
-            rows = f"(with parts as (select basis, investment_group, {column} as amount from result_{name}) from {query('npv')})"
+            parts = f"select basis, investment_group, {column} as amount from result_{name}"
+            rows = f"(with parts as ({parts}) from {query('npv')})"
             fault = "coalesce(abs(npv - summed) > 0.01 + 1e-7 * gross, true)"
             check = _check("reserves", f"differ_from_{name}", fault, f"npv is not the sum of {name}.{column}")
             probes.append(Probe(rows, ("basis", "investment_group", "npv"), (check,)))

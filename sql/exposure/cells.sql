@@ -1,52 +1,32 @@
 -- cells: one row per segment, sex, calendar year and age with exposure, from spells that do not overlap.
 -- A birthday cuts each year in two, and the days on either side are linear in the birthday's place in the year.
 -- So spells are summed first, as whole days, and only the sums are spread over the years.
-create macro is_leap(year) as year % 4 = 0 and (year % 100 <> 0 or year % 400 = 0);
-
-create macro cells(spells) as table
-with days as (
-    -- Days of the year count from 0. Day 59 is 29 February in a leap year, and 1 March in the others.
-    select
-        segment,
-        sex,
-        died,
-        rbns,
-        year(birth_date) as birth_year,
-        year(first_day) as first_year,
-        year(last_day) as last_year,
-        dayofyear(birth_date) - 1 as born,
-        dayofyear(first_day) - 1 as starts,
-        dayofyear(last_day) as stops
-    from query_table(spells)
-),
-
-birthdays as (
-    select
-        *,
-        born - (born > 59 and is_leap(birth_year))::integer as common_birthday,
-        born + (born >= 59 and not is_leap(birth_year))::integer as leap_birthday,
-        if(is_leap(first_year), leap_birthday, common_birthday) as first_birthday,
-        if(is_leap(last_year), leap_birthday, common_birthday) as last_birthday
-    from days
+-- "Young" is the part of a year before the birthday.
+create or replace macro cells(spells) as table
+with observed as not materialized (
+    select * from calendar where day >= window_start()
 ),
 
 sums as (
     select
         segment,
         sex,
-        birth_year,
-        first_year,
-        last_year,
+        born.year as birth_year,
+        opening.year as first_year,
+        closing.year as last_year,
         died,
         rbns,
-        stops <= last_birthday as ends_young,
+        closing.number < if(closing.leap, born.in_leap_year, born.in_common_year) as ends_young,
         count(*) as lives,
-        sum(common_birthday) as common_birthdays,
-        sum(leap_birthday) as leap_birthdays,
-        sum(starts) as starts,
-        sum(stops) as stops,
-        sum(least(starts, first_birthday)) as young_starts
-    from birthdays
+        sum(born.in_common_year)::bigint as common_birthdays,
+        sum(born.in_leap_year)::bigint as leap_birthdays,
+        sum(opening.number)::bigint as starts,
+        sum(closing.number)::bigint + count(*) as stops,
+        sum(least(opening.number, if(opening.leap, born.in_leap_year, born.in_common_year)))::bigint as young_starts
+    from query_table(spells)
+    inner join calendar as born on birth_date = born.day
+    inner join observed as opening on first_day = opening.day
+    inner join observed as closing on last_day = closing.day
     group by all
 ),
 

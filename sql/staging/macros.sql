@@ -1,4 +1,4 @@
--- Macros for the window of observation and the rules that go with it. A variable that is not set is null.
+-- Macros that several scripts use, most for the window and its rules. A variable that is not set is null.
 create macro window_start() as getvariable('first_day')::date;
 
 create macro window_end() as getvariable('last_day')::date;
@@ -16,3 +16,5 @@ create macro is_chosen(status, entity) as
 create macro yardstick(age) as pow(10, 0.045 * least(age, 100) - 5.3);
 
 create macro span(low, high) as if(low = high, low::varchar, low || '-' || high);
+
+create macro is_leap(year) as year % 4 = 0 and (year % 100 <> 0 or year % 400 = 0);

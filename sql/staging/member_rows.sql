@@ -1,14 +1,6 @@
 -- member_rows: one row per row of members, with the person's death and disability dates in place of the row's.
 -- Most people have one row and no entry in the register. Only the others, in histories, need sorting.
-
--- Hashes group faster than text. Two ids that share one merely take the longer way.
-create or replace table shared_ids as
-select hash(member_id) as id_hash
-from (select member_id from members union all select member_id from deaths)
-where member_id is not null
-group by id_hash
-having count(*) > 1;
-
+-- shared_ids has the hashes of their ids. Two ids with one hash merely take the longer way.
 create or replace table register as
 select member_id, min(death_date) as death_date
 from deaths
@@ -17,7 +9,7 @@ group by member_id;
 
 create or replace table histories as
 with shared as (
-    select * from members where hash(member_id) in (select id_hash from shared_ids)
+    select * from members where member_id is not null and hash(member_id) in (select hashed from shared_ids)
 ),
 
 people as (
@@ -89,6 +81,6 @@ select
     death_date as row_death,
     disability_date as row_disability
 from members
-anti join shared_ids on hash(member_id) = id_hash
+anti join shared_ids on hash(member_id) = hashed
 union all by name
 select *, true as is_shared from histories;
