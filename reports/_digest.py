@@ -44,7 +44,7 @@ def _annual(run: Run) -> Iterator[str]:
 
 def _quarterly(run: Run) -> Iterator[str]:
     sums = run.sums("reserves")
-    amounts = {name: run.say.money(sums[name]) for name in ("total", "guaranteed_benefits", "risk_margin")}
+    amounts = {name: run.scale.money(sums[name]) for name in ("total", "guaranteed_benefits", "risk_margin")}
     yield run.say("digest.provisions", date=run.date, **amounts)
     if run.has("reserve_changes"):
         yield run.say("digest.since", date=run.say.date(run.get("context.previous.date")))

@@ -41,7 +41,10 @@ def movement(run: Run, figure: str, before: float, after: float) -> str:
     share = f" ({say.percent(abs(change / before), 2)})" if before > 0 else ""
     kind = "same" if abs(change) < 0.5 else "up" if change > 0 else "down"
     return say(
-        f"movement.{kind}", figure=say(f"figure.{figure}"), by=say.money(abs(change)) + share, to=say.money(after)
+        f"movement.{kind}",
+        figure=say(f"figure.{figure}"),
+        by=run.scale.money(abs(change)) + share,
+        to=run.scale.money(after),
     )
 
 
@@ -51,10 +54,10 @@ def consequences(run: Run) -> list[str]:
     found = [movement(run, name, filed[name], model[name]) for name in ("guaranteed_benefits", "total")]
     causes = {cause: run.sums("reserve_changes", cause=cause) for cause in run.distinct("reserve_changes", "cause")}
     if causes:
-        parts = {cause: say.money(sums["guaranteed_benefits"], signed=True) for cause, sums in causes.items()}
+        parts = {cause: run.scale.money(sums["guaranteed_benefits"], signed=True) for cause, sums in causes.items()}
         found.insert(1, say("movement.split", **parts))
     borne = {
-        name: say.money(model[name] - filed[name], signed=True)
+        name: run.scale.money(model[name] - filed[name], signed=True)
         for name in ("individual_bonus_potential", "collective_bonus_potential", "equity_effect")
     }
     return [*found, say("movement.borne", **borne)]
@@ -73,7 +76,7 @@ def quarter_movements(run: Run) -> list[str]:
     }
     cause = max(amounts, key=lambda name: abs(amounts[name]))
     if abs(amounts[cause]) >= 0.5:
-        amount = run.say.money(amounts[cause], signed=True)
+        amount = run.scale.money(amounts[cause], signed=True)
         found.append(run.say("quarter.largest", cause=run.say(f"cause.{cause}").lower(), amount=amount))
     return found
 

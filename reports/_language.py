@@ -110,3 +110,10 @@ class Scale:
     def __call__(self, amount: float | None, *, signed: bool = False) -> str:
         scaled = None if amount is None else amount / self.divisor
         return self.say.number(scaled, int(self.divisor == 1_000_000), signed=signed)
+
+    def money(self, amount: float, *, signed: bool = False) -> str:
+        """For a sentence: in millions like the amounts around it, unless it would round away."""
+        decimals = 1 if self.divisor == 1_000_000 else 2
+        if self.divisor == 1 or not round(amount / 1e6, decimals):
+            return self.say.money(amount, signed=signed)
+        return self.say("unit.million", number=self.say.number(amount / 1e6, decimals, signed=signed))

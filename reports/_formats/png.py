@@ -34,7 +34,7 @@ _LEGEND_ROW = 0.19
 
 
 def _series(axes: Axes, series: Series) -> None:
-    style: dict[str, Any] = {"color": _COLOURS[series.colour], "label": series.label}
+    style: dict[str, Any] = {"color": _COLOURS[series.colour], "label": " ".join(series.label.split())}
     if series.kind == "line":
         dashes, width = _DASHES[series.variant % len(_DASHES)], _LINE_WIDTHS.get(series.colour, 1.2)
         axes.plot(series.x, series.y, linestyle=dashes, linewidth=width, alpha=0.45 if width > 3 else 1, **style)

@@ -65,9 +65,9 @@ def cover(run: Run) -> Iterator[Block]:
         return
     rate, filed = run.get("facts.valuation.realisation_rate"), run.sums("reserves", basis="filed")
     split = {
-        "amount": say.money(filed["realisation_risk"]),
-        "collective": say.money(filed["realisation_risk"] + filed["equity_effect"]),
-        "equity": say.money(-filed["equity_effect"]),
+        "amount": run.scale.money(filed["realisation_risk"]),
+        "collective": run.scale.money(filed["realisation_risk"] + filed["equity_effect"]),
+        "equity": run.scale.money(-filed["equity_effect"]),
     }
     lower = rate < STANDARD_REALISATION_RATE
     yield sentences(

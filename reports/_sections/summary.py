@@ -50,8 +50,8 @@ def annual(run: Run) -> Iterator[Block]:
     if run.has("reserves"):
         filed, model = run.sums("reserves", basis="filed"), run.sums("reserves", basis="model")
         for name in ("guaranteed_benefits", "total"):
-            change = say("summary.against_filed", change=say.money(model[name] - filed[name], signed=True))
-            figures.append((say(f"summary.model_{name}"), say.money(model[name]), change))
+            change = say("summary.against_filed", change=run.scale.money(model[name] - filed[name], signed=True))
+            figures.append((say(f"summary.model_{name}"), run.scale.money(model[name]), change))
     yield KeyFigures(figures)
     yield conclusions(run)
     if run.has("reserves"):
@@ -70,8 +70,8 @@ def quarterly(run: Run) -> Iterator[Block]:
         [
             (
                 say(f"provision.{name}"),
-                say.money(closing[name]),
-                say("summary.since", change=say.money(change[name], signed=True), date=since) if change else "",
+                run.scale.money(closing[name]),
+                say("summary.since", change=run.scale.money(change[name], signed=True), date=since) if change else "",
             )
             for name in ("total", "guaranteed_benefits", "risk_margin")
         ]
@@ -80,7 +80,7 @@ def quarterly(run: Run) -> Iterator[Block]:
     if run.has("sensitivities"):
         moved = run.sums("sensitivities")
         points.append(
-            say("quarter.rates", **{way: say.money(moved[way], signed=True) for way in ("rate_up", "rate_down")})
+            say("quarter.rates", **{way: run.scale.money(moved[way], signed=True) for way in ("rate_up", "rate_down")})
         )
     if run.has("actual_expected"):
         points.append(findings.quarter_deaths(run))
