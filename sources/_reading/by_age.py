@@ -133,6 +133,10 @@ def _rate_columns(header: Row, above: Row | None, names: headers.Names, schema: 
 
 def _read(layout: _Layout, schema: str, kind: str, source: Source, faults: Faults, *, alone: bool) -> Part:
     sheet, header, columns = layout.sheet, layout.header, SCHEMAS[schema].columns
+    named = " ".join([PurePath(sheet.file).name, sheet.name or "", *header.cells])
+    if schema in _KINDS and _kind(named) and not re.search(_KINDS[schema], "".join(words(named))):
+        text = "By its name, this is the other of the benchmark's two tables, mortality and improvements."
+        raise UnreadableError("wrong_table", text, "Correct {source}.path, or the name.")
     keys = {name: position for name, position in layout.keys.items() if name in _KEYS}
     fields = {name: Field(at, reader_for(name, columns[name], source), name != "status") for name, at in keys.items()}
     readers = {position: NumberReader("rate", source.decimal) for position in layout.rates}

@@ -24,7 +24,7 @@ EIOPA_SHEETS = {"rfrspotnova": False, "rfrspotwithva": True}
 
 _EIOPA_DATE = re.compile(r"_(\d\d?)_(\d\d?)_(\d{4})_")
 _DATE_IN_NAME = re.compile(r"(?<!\d)(?:(?:19|20)\d\d([-_.]?)\d\d\1\d\d|\d\d([-_.]?)\d\d\2(?:19|20)\d\d)(?!\d)")
-_YEARS = re.compile(r"(\d+)(?:aar|ar|r|y|years?)?")
+_YEARS = re.compile(r"(\d{1,3})(?:aar|ar|r|y|years?)?")
 _PART_YEARS = Problem("part_years", "The term is not a whole number of years from 1, and is left out.", severity="info")
 
 

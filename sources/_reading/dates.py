@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from levetid.sources._reading.cells import EMPTY, Parsed, TwoWayReader, as_text, distinct
+from levetid.sources._reading.cells import EMPTY, Parsed, TwoWayReader, as_text
 from levetid.sources._reading.faults import Problem
 
 _FIRST_YEAR, _LAST_YEAR = 1800, 2200
@@ -68,29 +68,22 @@ class _Day(NamedTuple):
     form: str = ""
 
 
+_DAYS = {"text": pl.String, "day_first": pl.Int32, "month_first": pl.Int32, "problem": pl.Int8, "form": pl.String}
+
+
 class DateReader(TwoWayReader):
     def __init__(self, column: str, order: str | None) -> None:
         super().__init__(("day_first", "month_first"), order, "day_first")
         self._span = _SPANS.get(column, _OTHER_SPAN)
         self._open_end = _Day(form="open end") if column in _MAY_BE_OPEN else _Day(problem=_NOT_A_DATE)
-        self._days: dict[str, _Day] = {}
+        self._days = pl.DataFrame(schema=_DAYS)
         self._forms: set[str] = set()
 
     def read(self, cells: pl.Series) -> Parsed:
-        dates = cells if cells.dtype == pl.Date else as_text(cells).str.to_date("%Y-%m-%d", strict=False, cache=False)
-        if dates.null_count() == cells.null_count() and _in_range(dates):
+        if self._days.is_empty() and (dates := _plain_dates(cells)) is not None:
             self._forms.update(["yyyy-mm-dd"] if dates.count() else [])
             return Parsed(dates)
-        texts, positions = distinct(as_text(cells))
-        self._days |= {text: self._parse(text.lower()) for text in texts if text not in self._days}
-        days = [self._days[text] for text in texts]
-        self._forms.update(day.form for day in days)
-        if _SERIAL not in self._forms:
-            # Without larger serials beside it, 1950 is more likely a year than a day in 1905.
-            days = [_Day(problem=_NOT_A_DATE) if day.form == "small" else day for day in days]
-        first, second, problem = (
-            pl.Series([day[part] for day in days], dtype=pl.Int32)[positions] for part in range(3)
-        )
+        first, second, problem = self._look_up(as_text(cells))
         values, in_doubt, contrary = self.choose(first, second)
         other_order = Problem(
             "mixed_dates",
@@ -103,6 +96,25 @@ class DateReader(TwoWayReader):
     def understood(self) -> str | None:
         first, second = ("dd", "mm") if self.convention == "day_first" else ("mm", "dd")
         return ", ".join(sorted(form.replace("1", first).replace("2", second) for form in self._forms - {"", "small"}))
+
+    def _look_up(self, cells: pl.Series) -> list[pl.Series]:
+        """Each text is parsed once. There are only so many days, however many rows."""
+        positions = cells.cast(pl.Enum(self._days["text"]), strict=False)
+        if not (new := cells.filter(positions.is_null()).drop_nulls().unique()).is_empty():
+            parsed = zip(*(self._parse(text.lower()) for text in new.to_list()), strict=True)
+            self._days = pl.concat(
+                [self._days, pl.DataFrame([new.to_list(), *parsed], _DAYS, orient="col")], rechunk=True
+            )
+            self._forms.update(self._days["form"].unique())
+            positions = cells.cast(pl.Enum(self._days["text"]))
+        days = self._days.select("day_first", "month_first", "problem")
+        if _SERIAL not in self._forms and "small" in self._forms:
+            # Without larger serials beside it, 1950 is more likely a year than a day in 1905.
+            small = self._days["form"] == "small"
+            days = days.select(
+                pl.when(~small).then(pl.col("day_first", "month_first")), days["problem"].set(small, _NOT_A_DATE)
+            )
+        return [column.gather(positions.to_physical()) for column in days]
 
     def _parse(self, text: str) -> _Day:
         if match := _YEAR_LAST.fullmatch(text):
@@ -160,6 +172,9 @@ class DateReader(TwoWayReader):
         return _Day(number, number, form=form) if _FIRST_YEAR <= year <= _LAST_YEAR else _Day(problem=_NOT_A_DATE)
 
 
-def _in_range(dates: pl.Series) -> bool:
+def _plain_dates(cells: pl.Series) -> pl.Series | None:
+    """The cells as dates, if all are stored as dates or written in ISO, and none is an open end."""
+    dates = cells if cells.dtype == pl.Date else as_text(cells).str.to_date("%Y-%m-%d", strict=False, cache=False)
     first, last = (datetime.date(year, 1, 1).toordinal() - _EPOCH for year in (_FIRST_YEAR, _LAST_YEAR + 1))
-    return bool(dates.to_physical().is_between(first, last, closed="left").all())
+    in_range = dates.to_physical().is_between(first, last, closed="left").all()
+    return dates if in_range and dates.null_count() == cells.null_count() else None

@@ -1,5 +1,6 @@
 """What is wrong with a file, collected while it is read."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -67,18 +68,22 @@ class Faults:
         tally.count += rows.height
 
     def findings(self) -> tuple[Finding, ...]:
-        key = f"sources.{self._source}"
-        return tuple(
-            Finding(
-                self._source,
-                f"{problem.check}_{column}" if column else problem.check,
-                problem.severity,
-                tally.count,
-                problem.text.replace("{source}", key),
-                problem.remedy.replace("{source}", key),
-                column,
-                tuple(tally.places[:PLACES_SHOWN]),
-                pl.concat(tally.rows, how="diagonal_relaxed") if tally.rows else None,
+        """Each has a `check` of its own, since that is its key among the published validations."""
+        key, findings, seen = f"sources.{self._source}", [], Counter[str]()
+        for (problem, column), tally in self._tallies.items():
+            check = f"{problem.check}_{column}" if column else problem.check
+            seen[check] += 1
+            findings.append(
+                Finding(
+                    self._source,
+                    check if seen[check] == 1 else f"{check}_{seen[check]}",
+                    problem.severity,
+                    tally.count,
+                    problem.text.replace("{source}", key),
+                    problem.remedy.replace("{source}", key),
+                    column,
+                    tuple(tally.places[:PLACES_SHOWN]),
+                    pl.concat(tally.rows, how="diagonal_relaxed") if tally.rows else None,
+                )
             )
-            for (problem, column), tally in self._tallies.items()
-        )
+        return tuple(findings)

@@ -8,6 +8,7 @@ from levetid.sources._findings import Place
 from levetid.sources._reading import limits
 from levetid.sources._reading.faults import Faults, Problem, UnreadableError
 from levetid.sources._reading.sheet import Row, Sheet
+from levetid.sources._reading.units import says_per_cent
 from levetid.sources._reading.vocabulary import HEADERS, key, words
 from levetid.sources._settings.source import Source
 
@@ -28,7 +29,10 @@ class Names:
         self._known |= {key(header): ours for ours, header in self.stated.items() if ours in columns}
 
     def column(self, header: str) -> str | None:
-        return None if self.is_ignored(header) else self._known.get(key(header))
+        column = None if self.is_ignored(header) else self._known.get(key(header))
+        # "Bidrag (%)" is a share of salary, not a premium in kroner.
+        is_share = column not in (None, "rate", "female", "male", *self.stated) and says_per_cent([header])
+        return None if is_share else column
 
     def is_ignored(self, header: str) -> bool:
         return key(header) in self._ignored

@@ -12,7 +12,8 @@ from levetid.sources._reading.labels import ERROR_VALUE, FORMULA_ERROR, NO_TEXT
 # Day, month, year and serial number. Excel drops the zero of days 1 to 9.
 _CPR = r"^(?:0?[1-9]|[12][0-9]|3[01])(?:0[1-9]|1[0-2])[0-9]{2}[- ]?[0-9]{4}$"
 _ROUNDED = r"^[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+$"
-_AS_FORMULA = r'^="(.*)"$'
+# As a formula that keeps its zeros in Excel, or as a float.
+_WRAPPED = r'^="(.*)"$|^([0-9]+)[.,]00?$'
 
 _ROUNDED_ID = Problem(
     "rounded", "A spreadsheet has rounded the id, as in 1,01E+09.", "Export it again, with the column as text."
@@ -42,10 +43,10 @@ class IdReader(Reader):
 
     def read(self, cells: pl.Series) -> Parsed:
         ids, faults = as_text(cells), {}
-        if ids.str.contains(r"^(?:[#=\\]|NULL$)|\+").any():
+        if ids.str.contains(r"^(?:[#=\\]|NULL$)|\+|[.,]0").any():
             faults = {FORMULA_ERROR: ids.str.contains(ERROR_VALUE), _ROUNDED_ID: ids.str.contains(_ROUNDED)}
             lost = faults[FORMULA_ERROR] | faults[_ROUNDED_ID] | ids.is_in(NO_TEXT)
-            ids = ids.set(lost.fill_null(False), None).str.replace(_AS_FORMULA, "${1}").replace("", None)
+            ids = ids.set(lost.fill_null(False), None).str.replace(_WRAPPED, "${1}${2}").replace("", None)
         self._ids += ids.count()
         if self._stated is False or not (like_cpr := ids.str.contains(_CPR).fill_null(False)).any():
             return Parsed(ids, faults)
@@ -69,10 +70,10 @@ class CprReader(Reader):
         self._part = part
 
     def read(self, cells: pl.Series) -> Parsed:
-        text = as_text(cells).str.strip_chars('="')
+        text = as_text(cells).str.replace(_WRAPPED, "${1}${2}")
         number = _ten_digits(text.set(~text.str.contains(_CPR).fill_null(True), None)).cast(pl.Int64)
         born = _birth_dates(number)
-        values = born if self._part == "birth_date" else pl.Series(["female", "male"])[(number % 2)]
+        values = born if self._part == "birth_date" else pl.Series(["female", "male"]).gather(number % 2)
         return Parsed(values.set(born.is_null(), None), {_NOT_CPR: cells.is_not_null() & born.is_null()})
 
     def understood(self) -> str:

@@ -14,11 +14,18 @@ ERROR_VALUE = r"^#(?:N/A|I/T|[A-ZÆ/0]+[!?]|#+)$"
 FORMULA_ERROR = Problem("unreadable", "The cell is an error value from a spreadsheet.", "Correct the formula.")
 NO_TEXT = ("NULL", "\\N")
 
+# A spreadsheet or a data frame writes 211 as 211.0. A technical basis may well be named for its rate, and keeps it.
 _WHOLE_NUMBER = re.compile(r"^(\d+)[.,]00?$")
 _NUMBERED_SEX = Problem(
     "numbered",
     "Sex is given as a number, and systems differ on which is which.",
     'Map the numbers, as in {source}.codes.sex = { 1 = "male", 2 = "female" }.',
+)
+_DECIMAL_DROPPED = Problem(
+    "decimal_dropped",
+    "A group such as 2.0 is read as 2.",
+    'If its name has the decimal, say so, as in {source}.codes.investment_group = { "2.0" = "2.0" }.',
+    "warning",
 )
 _NOT_YES_OR_NO = Problem(
     "unreadable", "The cell is neither yes nor no.", "Write true or false, or map it in {source}.codes.may_surrender."
@@ -51,11 +58,16 @@ class LabelReader(Reader):
             labels = labels == "true"
         for mask in faulty.values():
             labels = labels.set(mask, None)
+        if self._column == "investment_group":
+            changed = [
+                label != text and text.casefold() not in self._stated for label, text in zip(labels, texts, strict=True)
+            ]
+            faulty[_DECIMAL_DROPPED] = pl.Series(changed, dtype=pl.Boolean) & labels.is_not_null()
         faults = {problem: mask[positions].fill_null(False) for problem, mask in faulty.items() if mask.any()}
         return Parsed(labels[positions], faults)
 
     def _label(self, text: str) -> str | None:
-        if self._words is not None or self._column == "product":
+        if text.casefold() not in self._stated and self._column != "technical_basis":
             text = _WHOLE_NUMBER.sub(r"\1", text)
         if text.casefold() in self._stated:
             return self._stated[text.casefold()]

@@ -20,8 +20,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
 _WINDOWS = "windows-1252"
-_DANISH_IN_UTF8 = re.compile("|".join("æøåÆØÅ").encode())
+# An accented Latin letter in UTF-8. In Windows-1252 it would be "Ã" and a symbol.
+_LETTER_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]")
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1b]")
+_SHORTEST_ROW = len("1,1\n")
 _END_OF_FILE_MARK = b"\x1a"
 _SAVE_AS_UTF8 = 'Save the file as UTF-8, or name its encoding, as in {source}.encoding = "cp850".'
 
@@ -49,9 +51,9 @@ def find_encoding(path: Path, start: bytes, stated: str | None) -> str:
             "file_format", "The file is binary data, not a table.", "Give a CSV, Excel or Parquet file."
         )
     utf8, lines = codecs.getincrementaldecoder("utf-8")(), 0
+    may_be_too_long = is_gzip(path) or path.stat().st_size > _SHORTEST_ROW * limits.ROWS
     for block in raw_blocks(path, BLOCK_BYTES):
-        lines += block.count(b"\n") or block.count(b"\r")
-        if lines > limits.ROWS:
+        if may_be_too_long and (lines := lines + (block.count(b"\n") or block.count(b"\r"))) > limits.ROWS:
             raise too_large("rows", limits.ROWS)
         if encoding is None and (not block.isascii() or utf8.getstate()[0]):
             try:
@@ -99,7 +101,7 @@ def _as_utf8(path: Path, encoding: str, size: int) -> Iterator[bytes]:
         if encoding in ("utf-8", _WINDOWS) and block.isascii() and not decoder.getstate()[0]:
             yield block
             continue
-        if encoding == _WINDOWS and (mixed := _DANISH_IN_UTF8.search(block)):
+        if encoding == _WINDOWS and (mixed := _LETTER_IN_UTF8.search(block)):
             raise UnicodeDecodeError(encoding, block, mixed.start(), mixed.end(), "part of the file is UTF-8")
         # Files that were joined end to end have a byte-order mark in the middle too.
         yield decoder.decode(block).replace("\ufeff", "").encode()
@@ -107,11 +109,7 @@ def _as_utf8(path: Path, encoding: str, size: int) -> Iterator[bytes]:
 
 
 def _with_line_feeds(block: bytes) -> bytes:
-    if b"\r" not in block:
-        return block
-    if block.count(b"\r") == block.count(b"\r\n"):
-        return block.replace(b"\r", b"")
-    return block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return block.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in block else block
 
 
 def _checked(block: bytes, line: int) -> bytes:

@@ -14,7 +14,7 @@ Unit = Literal["fraction", "percent"]
 # No interest rate or yearly improvement reaches this as a fraction.
 LARGEST_FRACTION = 0.2
 
-_SAYS_PER_CENT = re.compile(r"(?<![\d\s])\s*%|^%|(?<![a-z])(?<!\d )(?:pct|procent|per ?cent)(?![a-z])", re.IGNORECASE)
+_SAYS_PER_CENT = re.compile(r"(?<![\d\s])\s*%|(?<![a-z])(?<!\d )(?:pct|procent|per ?cent)(?![a-z])", re.IGNORECASE)
 
 
 def says_per_cent(texts: Iterable[str]) -> bool:

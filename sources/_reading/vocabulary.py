@@ -33,7 +33,7 @@ _HEADERS = {
     "premium": "præmie, årlig præmie, årspræmie, bidrag",
     "pension_age": "pensionsalder, pensioneringsalder, retirement age",
     "technical_basis": "grundlag, teknisk grundlag, tegningsgrundlag, beregningsgrundlag",
-    "coverage_id": "dækningsnr, dækningsnummer, dækningsid, dækning",
+    "coverage_id": "dækningsnr, dækningsnummer, dækningsid",
     "expiry_age": "udløbsalder, ophørsalder",
     "term": "løbetid, varighed, udbetalingsperiode, maturity, tenor",
     "investment_group": "investeringsgruppe, rentegruppe, kontributionsgruppe",

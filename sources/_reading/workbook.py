@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+import struct
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator
@@ -102,6 +103,8 @@ def open_workbook(file: str, content: bytes, pattern: str | None) -> list[Sheet]
         _check_package(content)
     elif _ENCRYPTED.search(content):
         raise UnreadableError(*_LOCKED)
+    elif _is_cut_short(content):
+        raise UnreadableError(*_DAMAGED)
     with _refusing():
         workbook = fastexcel.read_excel(content)
     names = workbook.sheet_names
@@ -111,6 +114,21 @@ def open_workbook(file: str, content: bytes, pattern: str | None) -> list[Sheet]
         sheets = ", ".join(workbook.sheet_names)
         raise UnreadableError("sheet", f'There is no sheet "{pattern}".', f"Set {{source}}.sheet to one of: {sheets}.")
     return [Worksheet(file, name, workbook) for name in names]
+
+
+def _is_cut_short(content: bytes) -> bool:
+    """Whether an xls lacks sectors that its allocation table lists. The parser would panic, and print a trace."""
+    if len(content) < 512:
+        return True
+    size, in_use = 1 << content[30], 0
+    # The header names the table's first 109 sectors.
+    for number, (sector,) in enumerate(struct.iter_unpack("<i", content[76:512])):
+        if sector >= 0:
+            table = content[(sector + 1) * size : (sector + 2) * size]
+            if len(table) < size:
+                return True
+            in_use = (number * size + len(table.rstrip(b"\xff"))) // 4
+    return len(content) < (in_use + 1) * size
 
 
 def _check_package(content: bytes) -> None:

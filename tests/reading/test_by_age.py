@@ -83,6 +83,10 @@ def test_the_sex_of_a_benchmark_is_never_guessed(read):
     assert "which sex" in read(MORTALITY, "Alder;2024\n0;0,1\n").error
 
 
+def test_improvements_are_not_taken_for_mortality(read):
+    assert "the other of" in read(MORTALITY, {"levetidsforbedringer2024.csv": saved_as.text(one_year(2024))}).error
+
+
 def test_one_workbook_can_hold_mortality_and_improvements(read):
     book = {"b2024": saved_as.xlsx({"Dødelighed": one_year(2023), "Levetidsforbedringer": one_year(2024)})}
     assert read(MORTALITY, book)["rate"] == WOMEN[2023] + MEN[2023]

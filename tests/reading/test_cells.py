@@ -191,11 +191,16 @@ def test_a_bad_cpr_number_is_refused_unquoted(read):
     assert "290200" not in result.said
 
 
+def test_member_numbers_give_no_birth_date(read):
+    errors = read("members", "member_id;entry_date\n007;2001-01-01\n").errors
+    assert [error.check for error in errors] == ["missing_column_sex", "missing_column_birth_date"]
+
+
 def test_ids_stay_text_unless_they_are_cpr_numbers(read, monkeypatch):
     def ids(*cells):
         return read("deaths", "member_id;death_date\n" + "".join(f"{cell};2001-01-01\n" for cell in cells))
 
-    assert ids("007", "101801234", '="012"')["member_id"] == ["007", "101801234", "012"]
+    assert ids("007", "101801234", '="012"', "13.0")["member_id"] == ["007", "101801234", "012", "13"]
     assert "rounded" in ids("1,01E+09").error
     monkeypatch.setattr(text, "BLOCK_BYTES", 32)
     assert ids("101801234", "201801234", "310180-1234")["member_id"] == ["0101801234", "0201801234", "3101801234"]
@@ -212,3 +217,11 @@ def test_products_lose_their_decimal_and_status_can_be_the_state(read):
     columns = ("product", "technical_basis", "pension_age", "state", "status")
     assert result.rows.select(columns).rows() == [("211", "2.0", 65.125, "free_policy", None)]
     assert "columns.state" in read("portfolio", PORTFOLIO.format("aktiv")).error
+
+
+def test_a_group_written_as_a_float_is_the_whole_number_unless_the_settings_keep_it(read):
+    content = "item,amount,investment_group\nscr,1,2.0\nscr,1,1.5\n"
+    result = read("balances", content)
+    assert result["investment_group"] == ["2", "1.5"]
+    assert "line 2, column investment_group" in result.said
+    assert read("balances", content, codes={"investment_group": {"2.0": "2.0"}})["investment_group"] == ["2.0", "1.5"]

@@ -180,7 +180,8 @@ UNREADABLE = {
     "cut utf-16": (lines(HEADER, ROW).encode("utf-16")[:-1], "utf-16"),
     "cut gzip": (gzip.compress(lines(HEADER, ROW).encode())[:-9], "cut short"),
     "cut xlsx": (saved_as.xlsx({"S": GRID})[:-200], "cut short"),
-    "cut xls": (saved_as.xls({"S": GRID})[:1500], "cut short"),
+    "cut xls": (saved_as.xls({"S": GRID})[:-1024], "cut short"),
+    "cut xls, mid-sector": (saved_as.xls({"S": GRID})[:4475], "cut short"),
     "cut parquet": (parquet()[:-20], "cut short"),
     "locked xls": (locked_xls(), "password"),
     "locked xlsx": (locked_xlsx(), "password"),
@@ -219,3 +220,10 @@ def test_an_old_code_page_is_named_in_the_settings(read):
     content = "id;Dødsdato\n1;2001-01-01\n".encode("cp850")
     assert "sources.deaths.encoding" in read("deaths", content).error
     assert read("deaths", content, encoding="cp850").rows.height == 1
+
+
+@pytest.mark.parametrize("header", ["Bidrag (%)", "Præmie i pct.", "Præmie pr. måned", "Præmie (t.kr.)"])
+def test_a_premium_in_another_unit_is_neither_used_nor_ignored(read, header):
+    columns = "member_id;sex;birth_date;state;product;benefit;pension_age;technical_basis"
+    content = lines(f"{columns};{header}", "1;K;1950-03-17;aktiv;211;5;65;g82;12")
+    assert f'"{header}" is not known' in read("portfolio", content).error
