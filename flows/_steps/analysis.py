@@ -83,10 +83,10 @@ def on_benchmark_improvements(job: Job, results: Sequence[GroupResult], filed: M
 
 
 def _warn_of_loose_estimates(job: Job) -> None:
-    """A standard error over 1 leaves mortality uncertain by more than a factor of seven either way."""
-    loose = job.draft.frames["parameters"].filter("used", pl.any_horizontal(pl.col("^se_beta.$") > 1))
+    """A standard error over 3 means that the data say next to nothing of the mortality at those ages."""
+    loose = job.draft.frames["parameters"].filter("used", pl.any_horizontal(pl.col("^se_beta.$") > 3))
     names = ", ".join(f"{sex} {status}" for sex, status in loose.select("sex", "status").iter_rows())
-    text = f"A beta of {names} has a standard error over 1. Consider pooling, or an override."
+    text = f"A beta of {names} has a standard error over 3. Consider pooling, or an override."
     job.note("warning", "results", "betas_well_determined", len(loose), text)
 
 

@@ -13,6 +13,7 @@ from polars.testing import assert_frame_equal
 from levetid.transforms._valuation.assumptions import GroupTerms, Mortalities
 from levetid.transforms._valuation.discounting import discount
 from levetid.transforms._valuation.explanation import explain
+from levetid.transforms._valuation.scenarios import Scenario
 from levetid.transforms._valuation.summary import summarise, value_with_stresses
 
 FORCE = math.log(1.03)
@@ -131,3 +132,11 @@ def test_explain_gives_the_seven_probabilities_and_the_free_policy_factor_in_clo
         "free_policy_factor": 1 - 2000 * (1 - endowment) / (mu + FORCE) / (100_000 * endowment),
     }
     assert {name: row[name] for name in expected} == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_stress_on_spouses_alone_reaches_pensioners_too():
+    rows = [made_up.coverage("810", 75, state="retired")]
+    setup = made_up.market_setup(fee=0, reserve_cost=0)
+    valuation = made_up.valuer(rows).value(setup, [Scenario(spouse_mortality_scale=0.8)])
+    best, stressed = valuation.by_member(valuation.projection.scenarios)[:, 0]
+    assert stressed > 1.05 * best

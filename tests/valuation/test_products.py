@@ -97,7 +97,7 @@ def test_gy_is_the_first_order_reserve_when_the_bases_agree(months, sex, state, 
 def test_the_marriage_model_on_g82(sex, age, married, spouse_age):
     density = first_order_marriages(TechnicalBasis(0.0, made_up.G82), Family(), sex)[0][age * 12]
     assert density.sum() == pytest.approx(married, abs=0.001)
-    assert np.average(np.arange(125), weights=density) == pytest.approx(spouse_age, abs=0.05)
+    assert np.average(np.arange(len(density)), weights=density) == pytest.approx(spouse_age, abs=0.05)
 
 
 def test_a_fixed_spouse_has_a_closed_form():

@@ -1,6 +1,5 @@
 """The present value of one sex's closed portfolio when both its mortality and its lifetimes are uncertain."""
 
-import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -123,8 +122,7 @@ def excess(
     nodes = _nodes(factors, _OWN_NODES)
     spouse_nodes = _nodes(spouse_factors, _SPOUSE_NODES if has_spouses(lives.valuation) else 0)
     scenarios = [Scenario(mortality_scale=node) for node in nodes.tolist()]
-    # The kernel does not revalue pensioners in a scenario that leaves their own mortality exactly as it is.
-    scenarios += [Scenario(math.nextafter(1, 2), spouse_mortality_scale=node) for node in spouse_nodes.tolist()]
+    scenarios += [Scenario(spouse_mortality_scale=node) for node in spouse_nodes.tolist()]
     reserve, *scaled = totals(valuer.value(setup, scenarios, cash_flows=False))
     changes = np.array(scaled) - reserve
 

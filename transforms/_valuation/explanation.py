@@ -55,12 +55,14 @@ def _probabilities(work: Workspace, state: str, cell: Ints) -> dict[str, Floats]
         own = [np.zeros_like(active)] * 3
     elif cell[at.START] == at.PAYING:
         disablements = life[states.PAYING_MEAN] * life[states.MU_DISABILITY]
-        own_disabled = np.zeros_like(active)
+        own_active, own_disabled = life[states.PAYING_AT].copy(), np.zeros_like(active)
         for k in range(LIFE_MONTHS - cell[at.AGE] - 1):
+            if k >= cell[at.PENSION]:
+                own_active[k + 1] = own_active[k] * life[states.ACTIVE_DECAY, k]
             stays, entrants_stay = life[states.DISABLED_DECAY : states.DISABLED_DECAY + 2, k]
             own_disabled[k + 1] = own_disabled[k] * stays + disablements[k] * entrants_stay
         left = so_far(life[states.PAYING_MEAN] * (life[states.MU_SURRENDER] + life[states.MU_FREE_POLICY]))
-        own = [life[states.PAYING_AT], own_disabled, 1 - life[states.PAYING_AT] - own_disabled - left]
+        own = [own_active, own_disabled, 1 - own_active - own_disabled - left]
     names = ("active", "disabled", "dead")
     return {
         **{f"p_{name}": values for name, values in zip(names, own, strict=True)},

@@ -1,7 +1,6 @@
 """The risk elements of collective pensions (PenSam's appendix, 4 and 5), by the member's sex and age."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -42,7 +41,6 @@ def births_to_come(sex: str, constant: float, per_year: int) -> Floats:
     return np.append(np.cumsum(births[::-1])[::-1], 0.0)
 
 
-@cache
 def marriage_rates(sex: str) -> tuple[Floats, Floats, Floats]:
     """γ, σ and φ in the middle of each month of the member's age.
 

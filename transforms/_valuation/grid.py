@@ -6,15 +6,20 @@ import numpy as np
 
 from levetid.transforms._intensities import SEXES, STATUSES, Floats, step_means
 from levetid.transforms._mortality import END_OF_LIFE, valuation_rates
-from levetid.transforms._valuation.assumptions import BySex, Setup
+from levetid.transforms._valuation.assumptions import BySex, Setup, TechnicalBasis
 from levetid.transforms._valuation.discounting import growth, step_factors
 from levetid.transforms._valuation.families import births_to_come
 from levetid.transforms._valuation.kernel.layout import Grid
-from levetid.transforms._valuation.spouses import first_order_awards, per_step
+from levetid.transforms._valuation.spouses import decays, first_order_awards, per_step
 
 
 def _by_sex(intensity: BySex, per_year: int) -> Floats:
     return per_step(np.array([step_means(intensity.get(sex, ()), per_year, END_OF_LIFE) for sex in SEXES]), per_year)
+
+
+def _first_order(basis: TechnicalBasis, per_year: int) -> Floats:
+    mu, disability = _by_sex(basis.mortality, per_year), _by_sex(basis.disability, per_year)
+    return np.stack([mu, disability, *decays(mu), *decays(mu + disability)], axis=-1)
 
 
 def make_grid(setup: Setup, group: str, bases: tuple[str, ...], per_year: int, months: int, *, spouses: bool) -> Grid:
@@ -44,7 +49,6 @@ def make_grid(setup: Setup, group: str, bases: tuple[str, ...], per_year: int, m
         reserve_cost=float(assumptions.reserve_cost),
         surrender_charge=float(assumptions.surrender_charge),
         force=np.array([math.log1p(basis.interest) for basis in technical]),
-        first_order_mortality=np.array([_by_sex(basis.mortality, per_year) for basis in technical]),
-        first_order_disability=np.array([_by_sex(basis.disability, per_year) for basis in technical]),
+        first_order=np.array([_first_order(basis, per_year) for basis in technical]),
         first_order_spouse=np.array(awards) if spouses else np.zeros((0, 0, 0)),
     )

@@ -1,23 +1,25 @@
 """Running the kernel over all cells, on all cores."""
 
 import os
+import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from levetid.transforms._intensities import SEXES, Floats
-from levetid.transforms._mortality import END_OF_LIFE
 from levetid.transforms._valuation.assumptions import Setup
 from levetid.transforms._valuation.cash_flows import CashFlows
 from levetid.transforms._valuation.cells import LIFE_MONTHS, PROJECTION_MONTHS, SHORT_MONTHS, Cells
 from levetid.transforms._valuation.discounting import growth, step_factors
 from levetid.transforms._valuation.grid import make_grid
 from levetid.transforms._valuation.kernel import layout as at
-from levetid.transforms._valuation.kernel.cells import Amounts, Results, value_cells, workspace
+from levetid.transforms._valuation.kernel.cells import Amounts, Results, Workspace, value_cells, workspace
 from levetid.transforms._valuation.kernel.layout import Grid, Ints
+from levetid.transforms._valuation.kernel.spouses import AGES
 from levetid.transforms._valuation.scenarios import Scenario, as_table
 from levetid.transforms._valuation.spouses import MarketSpouses
 
@@ -68,8 +70,16 @@ def _batches(cells: Cells, groups: tuple[str, ...], setup: Setup, scales: tuple[
             yield _Batch(slice(run.start + batch[0].start, run.start + batch[-1].stop), grid, spouses, discount)
 
 
+class _Scratch(threading.local):
+    """Each thread's own arrays, kept from batch to batch: fresh memory costs more than the sums made in it."""
+
+    def __init__(self) -> None:
+        self.married = np.empty((_BIRTH_MONTHS_A_BATCH, LIFE_MONTHS + 1, AGES))
+        self.workspaces: dict[int, Workspace] = {}
+
+
 def _value_batch(
-    batch: _Batch, cells: Cells, out: Projection, scenarios: Floats, groups: int, *, flows: bool
+    batch: _Batch, cells: Cells, out: Projection, scenarios: Floats, groups: int, scratch: _Scratch, *, flows: bool
 ) -> Floats:
     """Write the batch's unit values into `out`, and return its cash flows."""
     grid, table = batch.grid, cells.table[batch.cells].copy()
@@ -80,7 +90,7 @@ def _value_batch(
     cohorts = [divmod(int(key), LIFE_MONTHS) for key in keys]
 
     awards = np.zeros((len(cohorts) + 1, int(scenarios[:, at.SPOUSE_TABLE].max()) + 1, grid.steps))
-    married = np.empty((len(cohorts), LIFE_MONTHS + 1, END_OF_LIFE))
+    married = scratch.married
     for row, (sex, age) in enumerate(cohorts):
         batch.spouses[sex].fill_awards(awards[row + 1], married[row], age, grid.discount[at.DISCOUNT_SPREAD])
 
@@ -92,8 +102,9 @@ def _value_batch(
         np.zeros((groups, at.FLOW_ROWS, grid.steps)),
         np.zeros((len(cohorts) + 1, groups, grid.steps)),
     )
-    work = workspace(grid, cells.products, len(scenarios))
-    value_cells(results, work, grid, cells.products, table, amounts, scenarios, awards)
+    if grid.steps not in scratch.workspaces:
+        scratch.workspaces[grid.steps] = workspace(grid, cells.products, len(scenarios))
+    value_cells(results, scratch.workspaces[grid.steps], grid, cells.products, table, amounts, scenarios, awards)
 
     for row, group in np.argwhere(results.widowing.any(axis=2)):
         (sex, age), deaths, paid = cohorts[row - 1], results.widowing[row, group], np.zeros(grid.steps)
@@ -119,8 +130,9 @@ def project(
     out = Projection(np.zeros((size, at.AS_FREE_POLICY + 1, 2)), np.zeros((size, len(table), 2)), CashFlows({}))
     parts = out.cash_flows.parts
     batches = list(_batches(cells, groups, setup, scales))
+    value = partial(_value_batch, cells=cells, out=out, scenarios=table, groups=len(groups), scratch=_Scratch())
     with ThreadPoolExecutor(threads or os.cpu_count()) as pool:
-        results = pool.map(lambda batch: _value_batch(batch, cells, out, table, len(groups), flows=flows), batches)
+        results = pool.map(partial(value, flows=flows), batches)
         for batch, result in zip(batches, results, strict=True):
             parts[batch.grid.per_year] = parts.get(batch.grid.per_year, 0) + result
     for per_year, part in parts.items():

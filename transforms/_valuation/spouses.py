@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from levetid.transforms._intensities import SEXES, Floats, step_means
 from levetid.transforms._mortality import END_OF_LIFE, Basis, valuation_rates
 from levetid.transforms._valuation.assumptions import Family, TechnicalBasis
 from levetid.transforms._valuation.families import marriage_rates
-from levetid.transforms._valuation.kernel.spouses import marry, pay_spouses, spouse_awards
+from levetid.transforms._valuation.kernel.spouses import AGES, marry, pay_spouses, spouse_awards
 from levetid.transforms._valuation.kernel.states import decay
 
 _MONTHS = END_OF_LIFE * 12
@@ -21,20 +22,41 @@ def per_step(rates: Floats, per_year: int) -> Floats:
     return np.minimum(rates / per_year, 2.0)
 
 
+def decays(rates: Floats) -> tuple[Floats, Floats, Floats]:
+    """The kernel's `decay`, for a whole array."""
+    return decay.py_func(rates)  # type: ignore[attr-defined]
+
+
+def _desk() -> Floats:
+    return np.zeros((2, AGES))
+
+
 def _other(sex: str) -> str:
     return SEXES[1 - SEXES.index(sex)]
+
+
+def _padded(by_age: Floats) -> Floats:
+    wider = np.zeros((*by_age.shape[:-1], AGES))
+    wider[..., :END_OF_LIFE] = by_age
+    return wider
+
+
+@cache
+def _marriage_rates(sex: str) -> tuple[Floats, Floats, Floats]:
+    gamma, sigma, phi = marriage_rates(sex)
+    return gamma, sigma, _padded(phi)
 
 
 def _survival(rates: Floats) -> Floats:
     """The kernel's table, from mortality by calendar year and either year or month of age."""
     by_month = per_step(rates, 12).reshape(len(rates), END_OF_LIFE, -1).transpose(2, 0, 1)
-    return np.ascontiguousarray(np.stack(decay.py_func(by_month), axis=2))  # type: ignore[attr-defined]
+    return _padded(np.stack(decays(by_month), axis=2))
 
 
 def _marry(married: Floats, family: Family, sex: str, start: int, end: int, born: int, survival: Floats) -> None:
     fixed = family.fixed_spouses.get(sex)
     if fixed is None:
-        marry(married, start, end, born, survival, *marriage_rates(sex))
+        marry(married, start, end, born, survival, *_marriage_rates(sex))
         return
     months = np.arange(_MONTHS + 1)
     spouse_age = months // 12 + fixed.age_difference
@@ -45,7 +67,7 @@ def _marry(married: Floats, family: Family, sex: str, start: int, end: int, born
 def first_order_marriages(basis: TechnicalBasis, family: Family, sex: str) -> tuple[Floats, Floats]:
     """h at the start of each month of the member's age, by the spouse's completed years; and the spouses' survival."""
     survival = _survival(step_means(basis.mortality[_other(sex)], 12, END_OF_LIFE)[None])
-    married = np.zeros((_MONTHS + 1, END_OF_LIFE))
+    married = np.zeros((_MONTHS + 1, AGES))
     _marry(married, family, sex, 0, _MONTHS, 0, survival)
     return married, survival
 
@@ -55,7 +77,7 @@ def first_order_awards(basis: TechnicalBasis, family: Family, sex: str) -> Float
     married, survival = first_order_marriages(basis, family, sex)
     discount = (1 + basis.interest) ** -((np.arange(2 * _MONTHS) + 0.5) / 12)
     awards = np.zeros(_MONTHS)
-    spouse_awards(awards, married, 0, 0, survival, discount)
+    spouse_awards(awards, _desk(), married, 0, 0, survival, discount)
     return awards / discount[:_MONTHS]
 
 
@@ -88,7 +110,7 @@ class MarketSpouses:
         _marry(married, self.family, self.sex, 0, age, born, self.survival[0])
         for table in reversed(range(len(self.survival))):
             _marry(married, self.family, self.sex, age, _MONTHS, born, self.survival[table])
-            spouse_awards(awards[table], married, age, born, self.survival[table], discount)
+            spouse_awards(awards[table], _desk(), married, age, born, self.survival[table], discount)
 
     def pay(self, benefits: Floats, married: Floats, age: int, deaths: Floats) -> None:
-        pay_spouses(benefits, married, age, self.month - age, self.survival[0], deaths)
+        pay_spouses(benefits, _desk(), married, age, self.month - age, self.survival[0], deaths)

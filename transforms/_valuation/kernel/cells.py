@@ -11,6 +11,7 @@ from levetid.transforms._valuation.kernel.compiling import entry, inner
 from levetid.transforms._valuation.kernel.coverage import Desk
 from levetid.transforms._valuation.kernel.layout import Grid, Ints
 from levetid.transforms._valuation.kernel.legs import Products, fill_legs
+from levetid.transforms._valuation.kernel.rows import add
 
 
 class Amounts(NamedTuple):
@@ -66,7 +67,7 @@ def _same_life(cells: Ints, c: int) -> bool:
 def _untouched(cell: Ints, scenarios: Floats, s: int) -> bool:
     """Disability and lapses matter only to those who are active and short of their pension age."""
     same_deaths = s > 0
-    for column in (at.MORTALITY_SCALE, at.EXTRA_DEATHS, at.DIES_AT):
+    for column in (at.MORTALITY_SCALE, at.EXTRA_DEATHS, at.DIES_AT, at.SPOUSE_TABLE):
         same_deaths = same_deaths and scenarios[s, column] == scenarios[0, column]
     return bool(same_deaths and (cell[at.START] == at.DISABLED or cell[at.PENSION] <= 0))
 
@@ -111,15 +112,13 @@ def _free_policy_units(units: Floats, cell: Ints, reserves: Floats, value: float
 
 
 @inner
-def _collect(results: Results, flows: Floats, cell: Ints, group: int) -> None:
-    total = results.flows[group]
+def _collect(results: Results, flows: Floats, cell: Ints, group: int, steps: int) -> None:
+    total, horizon, paying = results.flows[group], cell[at.HORIZON], coverage.paying_steps(cell, steps)
+    lengths = horizon, paying, steps, paying, horizon, horizon
     for row in range(at.WIDOWING):
-        for k in range(cell[at.HORIZON]):
-            total[row, k] += flows[row, k]
+        add(total[row, : lengths[row]], flows[row], 1.0)
     if cell[at.SPOUSE_ROW] > 0:
-        widowing = results.widowing[cell[at.SPOUSE_ROW], group]
-        for k in range(cell[at.HORIZON]):
-            widowing[k] += flows[at.WIDOWING, k]
+        add(results.widowing[cell[at.SPOUSE_ROW], group, :horizon], flows[at.WIDOWING], 1.0)
 
 
 @entry
@@ -158,27 +157,29 @@ def value_cells(
             for unit in range(2 if pays else 1):
                 benefit, premium = 1.0 - unit, 1.0 * unit
                 occupancy, scale = everybody, benefit
-                if pays:
-                    occupancy, scale = coverage.occupy(desk, cell, life, everybody, benefit, premium, span, steps)
-                coverage.project(desk, grid, cell, count, life, occupancy, scale, premium, steps)
-                values = coverage.present_values(desk.flows, grid, cell, awards)
+                if pays and coverage.occupy(desk, cell, life, everybody, benefit, premium, span, steps):
+                    occupancy, scale = desk.occupancy, 1.0
+                coverage.project_benefits(desk, grid, cell, count, occupancy, scale, steps)
+                coverage.project_rest(desk, grid, cell, life, occupancy, scale, premium, steps)
+                values = coverage.present_values(desk.flows, grid, cell, awards, steps)
                 results.scenarios[c, s, unit] = values[0] + values[1] + values[2] - values[3]
                 if s == 0:
                     for row in range(4):
                         units[row, unit] = values[row]
                 if s == 0 and unit == 0:
                     if occupancy is not everybody:
-                        coverage.project(desk, grid, cell, count, life, everybody, benefit, premium, steps)
-                        values = coverage.present_values(desk.flows, grid, cell, awards)
+                        coverage.project_benefits(desk, grid, cell, count, everybody, benefit, steps)
+                        coverage.project_rest(desk, grid, cell, life, everybody, benefit, premium, steps)
+                        values = coverage.present_values(desk.flows, grid, cell, awards, steps)
                     _free_policy_units(units, cell, desk.reserves, values[0] + values[1] + values[2])
             if s > 0:
                 continue
             for held in range(amounts.first[c], amounts.first[c + 1]):
                 benefit, premium = amounts.totals[held, 0], amounts.totals[held, 1] if pays else 0.0
                 occupancy, scale = everybody, benefit
-                if pays:
-                    occupancy, scale = coverage.occupy(desk, cell, life, everybody, benefit, premium, span, steps)
-                coverage.project(desk, grid, cell, count, life, occupancy, scale, premium, steps)
-                if cell[at.PRODUCT] != at.FEE:
-                    coverage.expect_reserve(desk, grid, cell, count, life, occupancy, scale, premium, steps)
-                _collect(results, desk.flows, cell, amounts.group[held])
+                if pays and coverage.occupy(desk, cell, life, everybody, benefit, premium, span, steps):
+                    occupancy, scale = desk.occupancy, 1.0
+                coverage.project_benefits(desk, grid, cell, count, occupancy, scale, steps)
+                coverage.project_rest(desk, grid, cell, life, occupancy, scale, premium, steps)
+                coverage.expect_reserve(desk, grid, cell, count, life, occupancy, scale, premium, steps)
+                _collect(results, desk.flows, cell, amounts.group[held], steps)

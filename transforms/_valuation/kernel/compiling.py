@@ -10,8 +10,14 @@ import numba
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Sums may be reordered for vector instructions. The order is fixed at compilation, so results repeat exactly.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
-_ENTRY: dict[str, Any] = _OPTIONS | {"no_cfunc_wrapper": True}
+# The kernel allocates nothing, so Numba's runtime can be off: counting references took longer than the loops.
+_ENTRY: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract"},
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 _INNER: dict[str, Any] = _ENTRY | {"no_cpython_wrapper": True}
 
 

@@ -2,12 +2,14 @@
 
 import math
 
+from numba import uint64
+
 from levetid.transforms._intensities import Floats
 from levetid.transforms._valuation.kernel import layout as at
+from levetid.transforms._valuation.kernel import rows
 from levetid.transforms._valuation.kernel.compiling import inner
 from levetid.transforms._valuation.kernel.layout import Grid, Ints
-from levetid.transforms._valuation.kernel.legs import mean_to_come, to_come, weights
-from levetid.transforms._valuation.kernel.states import decay
+from levetid.transforms._valuation.kernel.legs import mean_to_come, span_of, to_come, weights
 
 # A* for the active, its counterpart for the disabled, and a*: as means over each step, and at its start.
 ACTIVE_MEAN, DISABLED_MEAN, PREMIUM_MEAN, ACTIVE_AT, DISABLED_AT, PREMIUM_AT = range(6)
@@ -63,33 +65,30 @@ def fill_awards(out: Floats, grid: Grid, cell: Ints, leg: Ints, first: int, last
             out[AWARD, k] = (now + later) / 2
             later = now
     elif kind == at.SPOUSE:
-        for k in range(first, last):
-            out[AWARD, k] = grid.first_order_spouse[cell[at.BASIS], cell[at.SEX], cell[at.AGE] + k]
+        awards = grid.first_order_spouse[cell[at.BASIS], cell[at.SEX], cell[at.AGE] + first :]
+        rows.scale(out[AWARD, first:last], awards, 1.0)
     else:
         value = _annuity_certain(factor, step_annuity, pay_to) if kind == at.INSTALMENTS else 1.0
-        for k in range(first, last):
-            out[AWARD, k] = value
+        rows.fill(out[AWARD, first:last], value)
 
 
 @inner
 def _add_leg(out: Floats, grid: Grid, cell: Ints, leg: Ints, share: float, steps: int) -> None:
     active, disabled, disablement = weights(leg[at.WHO], share)
-    first, last = max(leg[at.FIRST], 0), min(leg[at.LAST], steps)
+    first, last = span_of(leg, steps)
     ends_ahead = 0 <= leg[at.LAST] < steps
     if leg[at.KIND] == at.ANNUITY:
-        for k in range(first, last):
-            out[RATE_ACTIVE, k] += active
-            out[RATE_DISABLED, k] += disabled
+        rows.shift(out[RATE_ACTIVE, first:last], active)
+        rows.shift(out[RATE_DISABLED, first:last], disabled)
     elif leg[at.KIND] == at.ENDOWMENT:
         if ends_ahead:
             out[DUE_ACTIVE, last] += active
             out[DUE_DISABLED, last] += disabled
     else:
         fill_awards(out, grid, cell, leg, first, last)
-        for k in range(first, last):
-            out[ON_ACTIVE_DEATH, k] += active * out[AWARD, k]
-            out[ON_DISABLED_DEATH, k] += disabled * out[AWARD, k]
-            out[ON_DISABLEMENT, k] += disablement * out[AWARD, k]
+        rows.add(out[ON_ACTIVE_DEATH, first:last], out[AWARD, first:], active)
+        rows.add(out[ON_DISABLED_DEATH, first:last], out[AWARD, first:], disabled)
+        rows.add(out[ON_DISABLEMENT, first:last], out[AWARD, first:], disablement)
         if leg[at.WHO] & at.ON_PENSION and ends_ahead:
             out[DUE_ACTIVE, last] += share * children_value(grid, cell, last, leg[at.PAY_TO])
 
@@ -98,8 +97,7 @@ def _add_leg(out: Floats, grid: Grid, cell: Ints, leg: Ints, share: float, steps
 def fill_first_order(out: Floats, grid: Grid, cell: Ints, legs: Ints, shares: Floats, count: int, steps: int) -> None:
     """The value of one krone of benefit and of premium, so that V* = b·A* − π·a*."""
     for row in range(RATE_ACTIVE, AWARD):
-        for k in range(steps):
-            out[row, k] = 0.0
+        rows.fill(out[row, :steps], 0.0)
     for leg in range(count):
         _add_leg(out, grid, cell, legs[leg], shares[leg], steps)
 
@@ -110,11 +108,15 @@ def fill_first_order(out: Floats, grid: Grid, cell: Ints, legs: Ints, shares: Fl
     active = disabled = premium = 0.0
     if age + steps == grid.mortality.shape[3]:
         active, disabled = out[ON_ACTIVE_DEATH, steps - 1], out[ON_DISABLED_DEATH, steps - 1]
-    for k in range(steps - 1, -1, -1):
-        mu = grid.first_order_mortality[basis, sex, age + k]
-        disability = grid.first_order_disability[basis, sex, age + k] if k < cell[at.PENSION] else 0.0
-        stays_active, active_mean, _ = decay(mu + disability)
-        stays_disabled, disabled_mean, entrants_mean = decay(mu)
+    table = grid.first_order[basis, sex]
+    for back in range(steps):
+        # Unsigned, so that Numba need not check for a negative index.
+        k, x, working = uint64(steps - 1 - back), uint64(age + steps - 1 - back), steps - 1 - back < cell[at.PENSION]
+        mu, disability = table[x, at.MU], table[x, at.DISABILITY] if working else 0.0
+        stays_disabled, disabled_mean = table[x, at.ON_MU], table[x, at.ON_MU + 1]
+        entrants_mean = table[x, at.ON_MU + 2]
+        stays_active = table[x, at.ON_BOTH] if working else stays_disabled
+        active_mean = table[x, at.ON_BOTH + 1] if working else disabled_mean
         on_events = mu * out[ON_ACTIVE_DEATH, k] + disability * out[ON_DISABLEMENT, k]
         to_active = step_annuity * out[RATE_ACTIVE, k] + mean_factor * on_events
         to_disabled = step_annuity * out[RATE_DISABLED, k] + mean_factor * mu * out[ON_DISABLED_DEATH, k]
@@ -122,7 +124,9 @@ def fill_first_order(out: Floats, grid: Grid, cell: Ints, legs: Ints, shares: Fl
 
         new_active = active_mean * (to_active + disability * to_entrants) + factor * stays_active * active
         new_disabled = disabled_mean * to_disabled + factor * stays_disabled * disabled
-        new_premium = active_mean * step_annuity + factor * stays_active * premium if k < premiums_end else 0.0
+        new_premium = (
+            active_mean * step_annuity + factor * stays_active * premium if back >= steps - premiums_end else 0.0
+        )
         out[ACTIVE_MEAN, k], out[DISABLED_MEAN, k] = (new_active + active) / 2, (new_disabled + disabled) / 2
         out[PREMIUM_MEAN, k] = (new_premium + premium) / 2
         active, disabled, premium = new_active + out[DUE_ACTIVE, k], new_disabled + out[DUE_DISABLED, k], new_premium

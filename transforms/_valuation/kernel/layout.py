@@ -31,12 +31,14 @@ class Grid(NamedTuple):
     surrender_charge: float
     # The force of interest of each technical basis, and its [basis, sex, age] arrays.
     force: Floats
-    first_order_mortality: Floats
-    first_order_disability: Floats
+    first_order: Floats
     first_order_spouse: Floats
 
 
 DISCOUNT_PLAIN, DISCOUNT_SPREAD, DISCOUNT_DUE = range(3)  # The last two include the indexation of benefits.
+
+# The last axis of `first_order`: two intensities, then `states.decay` for mortality alone and for both.
+MU, DISABILITY, ON_MU, ON_BOTH = 0, 1, 2, 5
 
 # A cell's columns. Those before BASIS make a life: cells that share them share their state probabilities.
 SEX, AGE, START, PENSION, MAY_SURRENDER, BASIS, PRODUCT, EXPIRY, TERM, END, HORIZON, SPOUSE_ROW = range(12)

@@ -39,6 +39,12 @@ def fill_legs(legs: Ints, shares: Floats, products: Products, grid: Grid, cell: 
 
 
 @inner
+def span_of(leg: Ints, steps: int) -> tuple[int, int]:
+    """The leg's steps among the first `steps`. Neither end is negative, so they can bound a slice."""
+    return max(leg[at.FIRST], 0), max(min(leg[at.LAST], steps), 0)
+
+
+@inner
 def weights(who: int, share: float) -> tuple[float, float, float]:
     """What a leg pays for the active state, the disabled state and disablement."""
     return (

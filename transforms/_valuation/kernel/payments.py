@@ -2,10 +2,10 @@
 
 from levetid.transforms._intensities import Floats
 from levetid.transforms._valuation.kernel import layout as at
-from levetid.transforms._valuation.kernel import states
+from levetid.transforms._valuation.kernel import rows, states
 from levetid.transforms._valuation.kernel.compiling import inner
 from levetid.transforms._valuation.kernel.layout import Grid, Ints
-from levetid.transforms._valuation.kernel.legs import mean_to_come, to_come, weights
+from levetid.transforms._valuation.kernel.legs import mean_to_come, span_of, to_come, weights
 
 # A row of scratch below the cash flows: the events of the leg in hand.
 EVENTS = at.FLOW_ROWS
@@ -15,11 +15,11 @@ ROWS = EVENTS + 1
 @inner
 def _pay_the_dead(flows: Floats, grid: Grid, leg: Ints, first: int, last: int) -> None:
     """Payments between fixed dates, for everyone who has died by then."""
-    dead = 0.0
+    dead, step = 0.0, 1 / grid.per_year
     for k in range(first, min(leg[at.PAY_TO], grid.steps)):
         deaths = flows[EVENTS, k] if k < last else 0.0
         if leg[at.KIND] == at.DEAD_ANNUITY and k >= leg[at.PAY_FROM]:
-            flows[at.BENEFITS, k] += (dead + deaths / 2) / grid.per_year
+            flows[at.BENEFITS, k] += (dead + deaths / 2) * step
         dead += deaths
     if leg[at.KIND] == at.DEAD_ENDOWMENT and 0 <= leg[at.PAY_TO] < grid.steps:
         flows[at.DUE, leg[at.PAY_TO]] += dead
@@ -29,7 +29,7 @@ def _pay_the_dead(flows: Floats, grid: Grid, leg: Ints, first: int, last: int) -
 def _pay_for_a_term(flows: Floats, grid: Grid, cell: Ints, leg: Ints, first: int, last: int) -> None:
     """Instalments for the events within a term back, or annuities to the children born before each of them."""
     term, children = leg[at.PAY_TO], leg[at.KIND] == at.CHILDREN
-    running = unborn = 0.0
+    running, unborn, step = 0.0, 0.0, 1 / grid.per_year
     for k in range(first, min(last + term, grid.steps)):
         starting = flows[EVENTS, k] if k < last else 0.0
         ending = flows[EVENTS, k - term] if k - term >= first else 0.0
@@ -40,7 +40,7 @@ def _pay_for_a_term(flows: Floats, grid: Grid, cell: Ints, leg: Ints, first: int
             change = starting * mean_to_come(grid, cell, k) - ending * under_age
             paid = paid * under_age - (unborn + change / 2)
             unborn += change
-        flows[at.BENEFITS, k] += paid / grid.per_year
+        flows[at.BENEFITS, k] += paid * step
 
 
 @inner
@@ -48,14 +48,12 @@ def pay_leg(flows: Floats, grid: Grid, cell: Ints, leg: Ints, share: float, occu
     """Add the leg's payments to `flows`. The member is followed for `steps`; payments to others may go on."""
     kind = leg[at.KIND]
     active, disabled, disablement = weights(leg[at.WHO], share)
-    first, last = max(leg[at.FIRST], 0), min(leg[at.LAST], steps)
+    first, last = span_of(leg, steps)
     ends_ahead = 0 <= leg[at.LAST] < steps
     if kind == at.ANNUITY:
-        active, disabled = active / grid.per_year, disabled / grid.per_year
-        for k in range(first, last):
-            flows[at.BENEFITS, k] += (
-                active * occupancy[states.ACTIVE_MEAN, k] + disabled * occupancy[states.DISABLED_MEAN, k]
-            )
+        paid = flows[at.BENEFITS, first:last]
+        rows.add(paid, occupancy[states.ACTIVE_MEAN, first:], active / grid.per_year)
+        rows.add(paid, occupancy[states.DISABLED_MEAN, first:], disabled / grid.per_year)
         return
     if kind == at.ENDOWMENT:
         if ends_ahead:
@@ -64,16 +62,12 @@ def pay_leg(flows: Floats, grid: Grid, cell: Ints, leg: Ints, share: float, occu
             )
         return
 
-    for k in range(first, last):
-        flows[EVENTS, k] = (
-            active * occupancy[states.ACTIVE_DEATHS, k]
-            + disabled * occupancy[states.DISABLED_DEATHS, k]
-            + disablement * occupancy[states.DISABLEMENTS, k]
-        )
+    events = flows[EVENTS, first:last]
+    rows.scale(events, occupancy[states.ACTIVE_DEATHS, first:], active)
+    rows.add(events, occupancy[states.DISABLED_DEATHS, first:], disabled)
+    rows.add(events, occupancy[states.DISABLEMENTS, first:], disablement)
     if kind in (at.SUM, at.SPOUSE):
-        row = at.BENEFITS if kind == at.SUM else at.WIDOWING
-        for k in range(first, last):
-            flows[row, k] += flows[EVENTS, k]
+        rows.add(flows[at.BENEFITS if kind == at.SUM else at.WIDOWING, first:last], events, 1.0)
     elif kind in (at.DEAD_ANNUITY, at.DEAD_ENDOWMENT):
         _pay_the_dead(flows, grid, leg, first, last)
     elif first < last:

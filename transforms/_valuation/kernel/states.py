@@ -7,6 +7,7 @@ who still pay. What free policies take off the benefits is a negative inflow to 
 
 from levetid.transforms._intensities import Floats
 from levetid.transforms._valuation.kernel import layout as at
+from levetid.transforms._valuation.kernel import rows
 from levetid.transforms._valuation.kernel.compiling import inner
 from levetid.transforms._valuation.kernel.layout import Grid, Ints
 
@@ -39,33 +40,42 @@ def lifespan(grid: Grid, cell: Ints, scenario: Floats) -> int:
 
 
 @inner
-def fill_life(life: Floats, grid: Grid, cell: Ints, scenario: Floats, steps: int) -> None:
-    """A life's intensities, and the probability of being active and paying."""
+def _fill_intensities(life: Floats, grid: Grid, cell: Ints, scenario: Floats, steps: int) -> None:
     sex, age, per_year = cell[at.SEX], cell[at.AGE], grid.per_year
-    paying = 1.0 if cell[at.START] == at.PAYING else 0.0
-    year, into_year = 0, grid.elapsed
+    for status in range(2):
+        row = life[MU_ACTIVE + status, :steps]
+        for year in range((steps + grid.elapsed - 1) // per_year + 1):
+            first, last = max(year * per_year - grid.elapsed, 0), (year + 1) * per_year - grid.elapsed
+            rows.scale(row[first:last], grid.mortality[sex, status, year, age + first :], scenario[at.MORTALITY_SCALE])
+        rows.shift(row[:per_year], scenario[at.EXTRA_DEATHS] / per_year)
+
+    working, lapse = max(min(cell[at.PENSION], steps), 0), scenario[at.LAPSE_SCALE]
+    disability = life[MU_DISABILITY, :working]
+    rows.scale(disability, grid.disability[sex, age:], scenario[at.DISABILITY_SCALE])
+    rows.scale(disability[:per_year], grid.disability[sex, age:], scenario[at.EARLY_DISABILITY_SCALE])
+    rows.scale(life[MU_SURRENDER, :working], grid.surrender[sex, age:], lapse * cell[at.MAY_SURRENDER])
+    rows.scale(life[MU_FREE_POLICY, :working], grid.free_policy[sex, age:], lapse)
+    for intensity in (MU_DISABILITY, MU_SURRENDER, MU_FREE_POLICY):
+        rows.fill(life[intensity, working:steps], 0.0)
+
+
+@inner
+def fill_life(life: Floats, grid: Grid, cell: Ints, scenario: Floats, steps: int) -> None:
+    """A life's intensities, and up to the pension age the probability of being active and paying."""
+    _fill_intensities(life, grid, cell, scenario, steps)
     for k in range(steps):
-        early = k < per_year
-        extra = scenario[at.EXTRA_DEATHS] / per_year if early else 0.0
-        active = grid.mortality[sex, 0, year, age + k] * scenario[at.MORTALITY_SCALE] + extra
-        disabled = grid.mortality[sex, 1, year, age + k] * scenario[at.MORTALITY_SCALE] + extra
-        disability = surrender = free_policy = 0.0
-        if k < cell[at.PENSION]:
-            scale = scenario[at.EARLY_DISABILITY_SCALE] if early else scenario[at.DISABILITY_SCALE]
-            disability = grid.disability[sex, age + k] * scale
-            surrender = grid.surrender[sex, age + k] * scenario[at.LAPSE_SCALE] * cell[at.MAY_SURRENDER]
-            free_policy = grid.free_policy[sex, age + k] * scenario[at.LAPSE_SCALE]
-        life[MU_ACTIVE, k], life[MU_DISABLED, k], life[MU_DISABILITY, k] = active, disabled, disability
-        life[MU_SURRENDER, k], life[MU_FREE_POLICY, k] = surrender, free_policy
-        leaving = active + disability + surrender
+        life[DISABLED_DECAY, k], life[DISABLED_DECAY + 1, k], life[DISABLED_DECAY + 2, k] = decay(life[MU_DISABLED, k])
+    for k in range(steps):
+        leaving = life[MU_ACTIVE, k] + life[MU_DISABILITY, k] + life[MU_SURRENDER, k]
         life[ACTIVE_DECAY, k], life[ACTIVE_DECAY + 1, k], life[ACTIVE_DECAY + 2, k] = decay(leaving)
-        life[DISABLED_DECAY, k], life[DISABLED_DECAY + 1, k], life[DISABLED_DECAY + 2, k] = decay(disabled)
-        remaining, mean, _ = decay(leaving + free_policy)
+    rows.fill(life[PAYING_AT, :steps], 0.0)
+    rows.fill(life[PAYING_MEAN, :steps], 0.0)
+    paying = 1.0
+    for k in range(min(cell[at.PENSION] + 1, steps) if cell[at.START] == at.PAYING else 0):
+        leaving = life[MU_ACTIVE, k] + life[MU_DISABILITY, k] + life[MU_SURRENDER, k] + life[MU_FREE_POLICY, k]
+        remaining, mean, _ = decay(leaving)
         life[PAYING_AT, k], life[PAYING_MEAN, k] = paying, paying * mean
         paying *= remaining
-        into_year += 1
-        if into_year == per_year:
-            year, into_year = year + 1, 0
 
 
 @inner
@@ -90,3 +100,14 @@ def follow(
     if dies and steps > 0:
         out[ACTIVE_DEATHS, steps - 1] += active
         out[DISABLED_DEATHS, steps - 1] += disabled
+
+
+@inner
+def follow_like(out: Floats, everybody: Floats, first: int, steps: int) -> None:
+    """Carry on from step `first`, after which death is the only way out of a state, in proportion to `everybody`."""
+    for state in ((ACTIVE_AT, ACTIVE_MEAN, ACTIVE_DEATHS), (DISABLED_AT, DISABLED_MEAN, DISABLED_DEATHS)):
+        present = everybody[state[0], first]
+        share = out[state[0], first] / present if present > 0 else 0.0
+        for row in state:
+            rows.scale(out[row, first:steps], everybody[row, first:], share)
+    rows.fill(out[DISABLEMENTS, first:steps], 0.0)
