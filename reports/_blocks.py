@@ -62,14 +62,17 @@ class Table:
     @property
     def is_long(self) -> bool:
         """Whether it may run over a page break."""
-        return len(self.rows) > 16
+        return len(self.rows) > 22
 
 
 @dataclass(frozen=True)
 class Figure:
+    """A `preview` repeats later figures in small, so it has no number and is not printed."""
+
     caption: str
     chart: Chart
     note: str = ""
+    preview: bool = False
 
 
 Block = Heading | Paragraph | Formula | Bullets | KeyFigures | Table | Figure

@@ -74,7 +74,6 @@ def _plot(axes: Axes, plot: Plot, say: Language) -> None:
         axes.set_xlim(-0.6, len(plot.categories) - 0.4)
     else:
         _numbers(axes.xaxis, say, log=plot.log == "x", whole=True)
-    axes.set_ylabel(plot.y_label, **_TEXT)
     axes.grid(axis="y", color=_GRID, linewidth=0.6)
 
 
@@ -116,7 +115,7 @@ def draw(chart: Chart) -> bytes:
     marks = 0.17 * bool(chart.marks)
     below = marks + _LEGEND_ROW * math.ceil(len(labels) / abreast) + 0.06
     height = rows * chart.height + below
-    left, between = (1.7, 0.08) if isinstance(first, Waterfall) else (0.72, 0.24)
+    left, between = (1.7, 0.08) if isinstance(first, Waterfall) else (0.72, 0.19)
     figure = Figure(figsize=(WIDTH, height), dpi=_DPI, facecolor="white")
     margins = {"left": left / WIDTH, "right": 0.985, "top": 1 - 0.27 / height, "bottom": (below + 0.5) / height}
     grid = figure.add_gridspec(rows, columns, wspace=between, hspace=0.8 / (chart.height - 0.8), **margins)
@@ -125,6 +124,7 @@ def draw(chart: Chart) -> bytes:
         axes = figure.add_subplot(grid[place])
         if isinstance(panel, Plot):
             _plot(axes, panel, say)
+            axes.set_ylabel("" if place % 2 else panel.y_label, **_TEXT)
         else:
             _waterfall(axes, panel, say)
             axes.tick_params(labelleft=place == 0)

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -74,10 +74,10 @@ def _define_styles(file: WordDocument, language: str) -> None:
         # The template's theme fonts and rules would win over ours.
         for inherited in style.element.xpath("w:rPr | w:pPr/w:pBdr | w:pPr/w:tabs"):
             inherited.getparent().remove(inherited)
-        if name in _SHADES:
-            _add(style.element.get_or_add_pPr(), "shd", val="clear", color="auto", fill=_SHADES[name])
         font, spacing = style.font, style.paragraph_format
         font.name, font.size, font.bold, font.color.rgb = "Arial", Pt(size), bold, RGBColor.from_string(colour)
+        if name in _SHADES:
+            _add(style.element.rPr, "shd", val="clear", color="auto", fill=_SHADES[name])
         spacing.space_before, spacing.space_after = Pt(before), Pt(after)
         spacing.line_spacing = 1 if name == "Cell" else 1.1
     _add(file.styles["Normal"].element.rPr, "lang", val={"en": "en-GB", "da": "da-DK"}[language])
@@ -104,7 +104,11 @@ def _widths(table: Table) -> list[int]:
         cells = [row.cells[column] for row in table.rows if row.style != "heading"]
         prose = [label, *cells] if column in table.text else [label]
         unbroken = [word for text in prose for word in text.split(" ")]
-        least.append(3 + min(24, max(map(len, unbroken if column in table.text else unbroken + cells))))
+        least.append(
+            3
+            + 2 * (column in table.text)
+            + min(24, max(map(len, unbroken if column in table.text else unbroken + cells)))
+        )
         wanted.append(3 + min(70, max(map(len, [label[:16], *cells]))))
     extra = [max(want - need, 0) for want, need in zip(wanted, least, strict=True)]
     granted = min(1, max(102 - sum(least), 0) / (sum(extra) or 1))
@@ -119,9 +123,11 @@ def _row(grid: Any, cells: Sequence[tuple[str, int, str]], style: str, *, keep: 
     _add(properties, "cantSplit")
     if style == "header":
         _add(properties, "tblHeader")
+    widths = (column.w.twips for column in grid.tblGrid)
     for place, (text, span, alignment) in enumerate(cells):
         cell = _add(row, "tc")
         box = _add(cell, "tcPr")
+        _add(box, "tcW", w=sum(islice(widths, span)), type="dxa")
         _add(box, "gridSpan", val=span)
         if style == "header":
             _add(box, "shd", val="clear", color="auto", fill="EDF1F4")
@@ -211,4 +217,6 @@ def write_word(document: Document, created: datetime.datetime, path: Path) -> No
             heading.paragraph_format.page_break_before = section.new_page
         for block in section.blocks:
             _block(file, block, say, numbers)
+            if block is section.blocks[0] and isinstance(block, Paragraph) and len(section.blocks) > 1:
+                file.paragraphs[-1].paragraph_format.keep_with_next = True
     file.save(str(path))

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
-from levetid.reports._blocks import Block, Paragraph, Row, Table, heading_row, sentences
-from levetid.reports._run import BASES, EVERY_PART, Run
+from levetid.reports._blocks import Block, Bullets, Paragraph, Row, Table, heading_row
+from levetid.reports._run import EVERY_PART, Run
 
 _AGES = (20, 40, 60, 80, 100)
 Rates = dict[int, float]
 
 
 def _variants(run: Run, table: str) -> list[tuple[str, str | None]]:
-    """Each basis, and each investment group that has a mortality of its own on it."""
-    found = set(run.tables[table].select("basis", "investment_group").iter_rows())
-    return sorted(found, key=lambda pair: (BASES.index(pair[0]), pair[1] or ""))
+    """Each basis, and each investment group with a filed mortality of its own."""
+    own = [("filed", holding) for holding in run.distinct(table, "investment_group")]
+    return [("filed", None), *own, ("benchmark", None), ("model", None)]
 
 
 def _label(run: Run, basis: str, holding: str | None) -> str:
@@ -71,7 +71,7 @@ def improvements(run: Run) -> Iterator[Block]:
         if deviations[:2] == deviations[2:]:
             named = zip(say.each("sex", "female male"), deviations[:2], strict=True)
         rows += [Row([name, *(say.number(100 * own[age], 3, signed=True) for age in _AGES)]) for name, own in named]
-    yield sentences([*texts, say("improvements.own") if run.get("facts.own_improvements") else ""])
+    yield Bullets([*texts, say("improvements.own")] if run.get("facts.own_improvements") else texts)
     if rows:
         header = [say("column.age"), *map(str, _AGES)]
         yield Table(say("improvements.caption"), header, rows, say("improvements.note"))

@@ -23,23 +23,21 @@ def _observed(run: Run, group: Record) -> list[tuple[int, float, float]]:
 
 
 def _lines(run: Run, group: Record, basis: str, ages: tuple[int, int]) -> Iterator[Series]:
-    """One line for each different table among the group's sexes and statuses, and investment groups."""
-    say = run.say
-    for_basis, variant = (
-        run.tables["mortality"].filter(pl.col("age").is_between(*ages), pl.col("mu") > 0, basis=basis),
-        0,
-    )
-    for holding in [None, *for_basis["investment_group"].drop_nulls().unique().sort()]:
+    """A line for each different table among the group's sexes and statuses, and among the filed investment groups."""
+    say, variant = run.say, int(basis == "filed")
+    tables = run.tables["mortality"].filter(pl.col("age").is_between(*ages), pl.col("mu") > 0, basis=basis)
+    for holding in [None, *(run.distinct("mortality", "investment_group") if basis == "filed" else [])]:
         sharing: dict[tuple[tuple[float, ...], ...], list[dict[str, str]]] = {}
         for part in parts_of(group):
-            table = for_basis.filter(pl.col("investment_group").eq_missing(holding), **part).sort("age")
-            if len(table):
-                sharing.setdefault((tuple(table["age"]), tuple(table["mu"])), []).append(part)
+            table = tables.filter(pl.col("investment_group").eq_missing(holding), **part).sort("age")
+            sharing.setdefault((tuple(table["age"]), tuple(table["mu"])), []).append(part)
         for (x, y), parts in sharing.items():
-            alike = [key for key in ("sex", "status") if group[key] != parts[0][key] == parts[-1][key]]
-            whose = [say(f"{key}.{parts[0][key]}").lower() for key in alike] if len(sharing) > 1 else []
-            label = ", ".join(filter(None, [say(f"chart.{basis}"), holding, *whose]))
-            yield Series("line", _COLOURS[basis], x, y, label, variant=variant + (basis == "filed"))
+            telling = [
+                key for key in ("sex", "status") if {part[key] for part in parts} == {parts[0][key]} != {group[key]}
+            ]
+            whose = [say(f"{key}.{parts[0][key]}").lower() for key in telling]
+            label = ", ".join(filter(None, [say(f"basis.{basis}"), holding, *whose]))
+            yield Series("line", _COLOURS[basis], x, y, label, variant=variant)
             variant += 1
 
 
@@ -60,7 +58,7 @@ def _plot(run: Run, group: Record, largest_dot: float = 22) -> Plot:
 
 def overview_chart(run: Run) -> Chart:
     plots = tuple(_plot(run, group, largest_dot=9) for group in used_groups(run))
-    return Chart(plots, run.say.code, run.marks, height=2.15)
+    return Chart(plots, run.say.code, run.marks, height=2.1 if len(plots) > 2 else 2.8)
 
 
 def charts(run: Run) -> Iterator[Block]:

@@ -36,7 +36,7 @@ def _differences(run: Run, column: str) -> list[tuple[Record, float]]:
 def summary_sentences(run: Run) -> Iterator[str]:
     say, parameters, schemes = run.say, _parameters(run), _schemes(run)
     estimator = say(f"rating.{parameters['estimator']}")
-    yield say(f"rating.by_{parameters['model']}", schemes=say.number(parameters["schemes"]), estimator=estimator)
+    yield say(f"rating.by_{parameters['model']}", estimator=estimator)
     if totals := _totals(run):
         yield say(
             "rating.deaths",
@@ -47,6 +47,8 @@ def summary_sentences(run: Run) -> Iterator[str]:
         before, after = totals["base_premium"], totals["rated_premium"]
         kind = "unchanged" if abs(after - before) < 0.5 else "changed"
         yield say(f"rating.premium_{kind}", before=say.money(before), after=say.money(after))
+    elif parameters["model"] != "table":
+        yield say("rating.normalised")
     if factors := [row["factor"] for row in schemes]:
         yield say("rating.range", low=say.number(min(factors), 3), high=say.number(max(factors), 3))
     if parameters["model"] != "table" and (others := _differences(run, "other_estimator_factor")):
@@ -54,7 +56,7 @@ def summary_sentences(run: Run) -> Iterator[str]:
     if earlier := _differences(run, "previous_factor"):
         yield say("rating.moved_most", most=say.number(-earlier[0][1], 3, signed=True))
     if run.withheld.schemes:
-        yield say("rating.withheld", schemes=say.number(run.withheld.schemes))
+        yield say("rating.withheld", schemes=say.number(run.withheld.schemes), all=say.number(parameters["schemes"]))
 
 
 def summary(run: Run) -> Iterator[Block]:

@@ -23,7 +23,6 @@ def _checks(run: Run) -> Iterator[Block]:
     rows = [
         Row(
             [
-                row["source"],
                 say.term("severity", row["severity"]),
                 say.number(row["failed_rows"]),
                 row["message"] or row["check"],
@@ -32,8 +31,8 @@ def _checks(run: Run) -> Iterator[Block]:
         for row in noted
     ]
     if rows:
-        header = say.each("column", "source kind count message")
-        yield Table(say("record.noted"), header, rows, say("record.noted_note"), text=(0, 1, 3))
+        header = say.each("column", "kind count message")
+        yield Table(say("record.noted"), header, rows, say("record.noted_note"), text=(0, 2))
 
 
 def _items(run: Run, source: str) -> Iterator[Row]:

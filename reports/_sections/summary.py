@@ -56,9 +56,9 @@ def annual(run: Run) -> Iterator[Block]:
     yield conclusions(run)
     if run.has("reserves"):
         yield from consequences(run)
-    yield Figure(say("summary.chart"), overview_chart(run))
     yield Paragraph(say("summary.standing"), "note")
     yield from warnings(run)
+    yield Figure(say("summary.chart"), overview_chart(run), preview=True)
 
 
 def quarterly(run: Run) -> Iterator[Block]:

@@ -90,6 +90,21 @@ def test_own_improvements_and_a_rate_that_the_simulation_does_not_support(publis
     assert "The fund's own yearly improvement R by age" in documents.draft.text
 
 
+def test_pooled_groups_keep_the_tests_for_each_sex(published, tmp_path):
+    run = published["annual"].saying({"settings.analysis.pool_sexes": True, "settings.analysis.female_share": 0.85})
+    pooled = {
+        name: pl.concat([run.tables[name], run.tables[name].filter(sex="male").with_columns(sex=pl.lit("unisex"))])
+        for name in ("parameters", "tests", "actual_expected", "residuals", "dispersion", "leave_one_out")
+    }
+    run = run.having(**pooled | {"parameters": pooled["parameters"].with_columns(used=col("sex") == "unisex")})
+    page = run.write(tmp_path).page
+    summary = [row[0] for row in page.tables["The model mortality of each group"][1:]]
+    assert summary == ["The active of both sexes", "The disabled of both sexes"]
+    assert ["Active women (not used)"] in page.tables["Tests against the benchmark"]
+    assert "The unisex table gives women a weight of 85%." in page.sections["Method"]
+    assert {"Benchmark, women", "Benchmark, men"} < {series.label for series in charts(run)[0].panels[0].series}
+
+
 def test_a_first_quarter_without_member_records(published, tmp_path):
     run = published["quarterly"].lacking("reserve_changes", "actual_expected", "exposure", "data_basis")
     page = run.saying({"context.previous": None, "facts.window": None}).write(tmp_path).page

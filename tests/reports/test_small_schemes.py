@@ -34,7 +34,7 @@ def test_small_schemes_that_are_many_enough_are_shown_as_one(published, tmp_path
     run = with_schemes(published["rating"], [(49, 0.25), (10, 0.5)])
     documents = run.write(tmp_path)
     deaths = {row[0]: row[3] for row in documents.page.tables[FACTORS][1:]}
-    assert deaths == {"Large *": "60", "Limit *": "40", "2 small schemes": "2", "Total": "102"}
+    assert deaths == {"Large *": "60", "Limit *": "40", "Small schemes (2)": "2", "Total": "102"}
     assert "Secret" not in everything_said(run, documents)
     for chart in _outlines.key_charts(disclosed(run.manifest, run.tables)).values():
         assert {series.x for series in chart.panels[0].series} == {(55, 41)}
@@ -61,5 +61,5 @@ def test_a_small_scheme_cannot_be_found_by_subtraction(published, tmp_path, smal
 def test_a_rating_with_no_scheme_to_show(published, tmp_path):
     run = published["rating"].saying({"settings.rating.minimum_lives_shown": 1e9})
     said = everything_said(run, run.write(tmp_path))
-    assert f"Schemes too small to be shown: {len(run.tables['rating_factors'])}." in said
+    assert "Too small to be shown: {0} of {0} schemes.".format(len(run.tables["rating_factors"])) in said
     assert not [scheme for scheme in run.tables["rating_factors"]["scheme_id"] if scheme in said]
