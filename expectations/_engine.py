@@ -48,9 +48,11 @@ def _datasource(connection: duckdb.DuckDBPyConnection) -> Iterator[SQLDatasource
     )
     with _ONE_CONTEXT:
         source = gx.get_context(mode="ephemeral", project_config=config).data_sources.add_sql(
-            "warehouse",
-            connection_string="duckdb:///:memory:",
-            kwargs={"creator": lambda: duckdb_engine.ConnectionWrapper(connection.cursor())},
+            SQLDatasource(
+                name="warehouse",
+                connection_string="duckdb:///:memory:",
+                kwargs={"creator": lambda: duckdb_engine.ConnectionWrapper(connection.cursor())},
+            )
         )
         engine = source.get_execution_engine().engine
         sqlalchemy.event.listen(engine, "after_cursor_execute", _buffer_rows)

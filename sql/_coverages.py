@@ -23,4 +23,5 @@ def places_of_coverages(warehouse: Warehouse, rows: Sequence[int]) -> tuple[Plac
     warehouse.stage("staging/coverages")
     warehouse.set(numbers=[int(row) + 1 for row in rows[:PLACES_SHOWN]])
     wanted = f"select {FILE}, {LINE} from coverages where list_contains(getvariable('numbers'), coverage) order by all"
-    return tuple(warehouse.place("portfolio", file, line) for file, line in warehouse.query(wanted).iter_rows())
+    files = warehouse.readings["portfolio"].files
+    return tuple(Place(files[file], line) for file, line in warehouse.query(wanted).iter_rows())

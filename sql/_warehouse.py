@@ -8,7 +8,7 @@ import duckdb
 import numpy as np
 import polars as pl
 
-from levetid.sources._findings import Place, RefusalError
+from levetid.sources._findings import RefusalError
 from levetid.sources._reading.result import Reading
 from levetid.sources._schemas import FILE, LINE, SCHEMAS, Kind
 from levetid.sql._scripts import connect, literal, script
@@ -26,7 +26,8 @@ _TYPES: dict[Kind, str] = {
 def parquet(path: Path) -> str:
     """SQL that reads this one file, whatever its folders are called."""
     pattern = re.sub(r"[*?\[]", r"[\g<0>]", path.resolve().as_posix())
-    return f"read_parquet({literal(pattern)}, hive_partitioning = false)"
+    # A file's minimum and maximum leave NaN out, and DuckDB would trust them to prove that there is none.
+    return f"read_parquet({literal(pattern)}, hive_partitioning = false, can_have_nan = true)"
 
 
 def _no_rows(schema: str) -> str:
@@ -110,6 +111,3 @@ class Warehouse:
         self.connection.register("incoming", rows.to_arrow())
         self.connection.execute(f"create or replace table {table} as from incoming")
         self.connection.unregister("incoming")
-
-    def place(self, name: str, file: int, line: int | None) -> Place:
-        return Place(self.readings[name].files[file], line)

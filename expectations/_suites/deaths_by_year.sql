@@ -1,14 +1,9 @@
--- One row per year of the window: its deaths, and those expected at the level of the other years.
-with years as (
-    select year, sum(deaths) as deaths, sum(exposure * yardstick(age)) as yardstick
-    from exposure_cells
-    group by year
-)
-
+-- One row per observed year: its deaths and yardstick, and those of the other years together.
 select
     year::varchar as detail,
     deaths,
     yardstick,
-    yardstick * (sum(deaths) over () - deaths) / nullif(sum(yardstick) over () - yardstick, 0) as expected
-from generate_series(year(window_start()), year(window_end())) as observed (year)
+    sum(deaths) over () - deaths as other_deaths,
+    sum(yardstick) over () - yardstick as other_yardstick
+from observed
 left join years using (year)

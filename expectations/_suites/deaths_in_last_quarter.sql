@@ -1,4 +1,4 @@
--- One row: the deaths of the window's last quarter, and those expected at the level of the time before it.
+-- One row: the deaths and yardstick of the window's last quarter, and those of the time before it.
 with spells as (
     select
         died,
@@ -12,19 +12,15 @@ quarter as (
     select count(*) filter (died) as deaths, sum(mortality * days) / 365.25 as yardstick from spells where days > 0
 ),
 
-earlier as (
-    select
-        sum(exposure_cells.deaths) - any_value(quarter.deaths) as deaths,
-        sum(exposure * yardstick(age)) - any_value(quarter.yardstick) as yardstick
-    from exposure_cells
-    cross join quarter
+whole as (
+    select sum(deaths) as deaths, sum(exposure * yardstick(age)) as yardstick from exposure_cells
 )
 
 select
-    'which ends on ' || window_end() as detail,
+    window_end()::varchar as detail,
     quarter.deaths,
     quarter.yardstick,
-    if(earlier.yardstick > quarter.yardstick / 2, quarter.yardstick * earlier.deaths / earlier.yardstick, null)
-        as expected
+    whole.deaths - quarter.deaths as other_deaths,
+    greatest(whole.yardstick - quarter.yardstick, 0) as other_yardstick
 from quarter
-cross join earlier
+cross join whole

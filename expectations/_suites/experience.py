@@ -12,34 +12,12 @@ from levetid.expectations._checks import (
     warning,
 )
 from levetid.expectations._scope import Scope
+from levetid.expectations._suites import few_deaths
 from levetid.sql._experience import Window, stage_cells
 from levetid.sql._warehouse import Warehouse
 
-_LATE = "Check that the extract is whole, and that deaths reported late are in it."
-
-
-def far_fewer(actual: str, expected: str, share: float) -> str:
-    """Under `share` of the expected, and by more than chance: a Poisson deviance over 10.83, the 0.1% point."""
-    log_ratio = f"ln(greatest({actual}, 1e-9) / greatest({expected}, 1e-9))"
-    return f"({actual} < {share} * {expected} and 2 * ({actual} * {log_ratio} - {actual} + {expected}) > 10.83)"
-
-
-_TOO_FEW = f"{far_fewer('deaths', 'expected', 0.7)} or {far_fewer('deaths', 'yardstick', 0.5)}"
-
-_YEARS = (
-    warning(
-        "year_without_exposure",
-        None,
-        "yardstick is null",
-        "No one is observed in {details}.",
-        "Check that the extract covers the whole window.",
-    ),
-    warning("few_deaths_in_year", None, _TOO_FEW, "There are far too few deaths in {details}.", _LATE),
-)
-
-_LAST_QUARTER = warning(
-    "few_deaths_in_last_quarter", None, _TOO_FEW, "There are far too few deaths in the last quarter, {details}.", _LATE
-)
+# The share of the yardstick's deaths that any fund should have.
+_FLOOR = 0.5
 
 _CELLS = (
     *not_negative("age", "exposure", "deaths"),
@@ -85,9 +63,9 @@ def in_window(warehouse: Warehouse, source: str, window: Window | None) -> list[
         problem = "No row has the entity {details}, which analysis.entities names."
         probes.append(on_summary(absent, error("unknown_entity", "entity", "true", problem, "Check the spelling.")))
     stage_cells(warehouse, window)
-    probes.append(on_summary(query("deaths_by_year"), *_YEARS))
+    probes.append(few_deaths.by_year("years_of_cells", window.first_day.year, window.last_day.year, _FLOOR))
     if source == "members":
-        probes.append(on_summary(query("deaths_in_last_quarter"), _LAST_QUARTER))
+        probes.append(few_deaths.in_last_quarter(_FLOOR))
     return probes
 
 

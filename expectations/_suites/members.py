@@ -79,7 +79,7 @@ def members(warehouse: Warehouse, scope: Scope) -> list[Probe]:
     stage_members(warehouse)
     window = scope.window
     checks = [*cell_checks("members"), *periods.ORDER_OF_DATES, *_DISABILITY]
-    checks += periods.deaths_after_exit(window and window.death_after_exit, observed=window is not None)
+    checks += periods.deaths_after_exit(window.death_after_exit if window else None, observed=window is not None)
     if window:
         last_seen = "least(left_on, death_date, window_end())"
         checks += [periods.over_110(f"if({last_seen} >= window_start(), {last_seen}, null)")]

@@ -99,7 +99,7 @@ def _on_table(warehouse: Warehouse, name: str) -> list[Probe]:
         view_of_keys = view
     counted = f"(select {', '.join([*key, 'count(*) as copies'])} from {view_of_keys} group by all)"
     probes = [Probe(counted, (*key, "copies"), (repeated,))]
-    return [*probes, Probe(view, key, checks)] if checks else probes
+    return [*probes, Probe(view, key or tuple(table.values), checks)] if checks else probes
 
 
 def suite(warehouse: Warehouse, tables: Mapping[str, Path]) -> list[Probe]:

@@ -1,9 +1,8 @@
 """The suites of `covers` and `scheme_experience`."""
 
-from levetid.expectations._checks import Probe, cell_checks, error, not_negative, on_rows, on_summary, query, warning
+from levetid.expectations._checks import Probe, cell_checks, error, not_negative, on_rows, query, warning
 from levetid.expectations._scope import Scope
-from levetid.expectations._suites import periods
-from levetid.expectations._suites.experience import far_fewer
+from levetid.expectations._suites import few_deaths, periods
 from levetid.sql._warehouse import Warehouse
 
 _COVERS = (
@@ -39,39 +38,20 @@ _YEARLY = (
     ),
 )
 
-_YEARS = (
-    warning(
-        "year_without_exposure",
-        None,
-        "yardstick is null",
-        "No scheme is observed in {details}.",
-        "Check that the extract covers rating.years.",
-    ),
-    warning(
-        "few_deaths_in_year",
-        None,
-        f"{far_fewer('deaths', 'expected', 0.7)} or {far_fewer('deaths', 'yardstick', 0.25)}",
-        "There are far too few deaths in {details}.",
-        "Check that the extract is whole, and that deaths reported but not settled are in it.",
-    ),
-)
 
-
-def _years(warehouse: Warehouse, scope: Scope, rows: str) -> list[Probe]:
-    if scope.rating_years is None:
-        return []
-    warehouse.connection.execute(f"create or replace view rated_years as from {query(rows)}")
-    return [on_summary(query("rated_years"), *_YEARS)]
+def _years(scope: Scope, years: str) -> list[Probe]:
+    """Insured employees die less than a fund's members, so the floor is lower."""
+    return [few_deaths.by_year(years, *scope.rating_years, floor=0.25)] if scope.rating_years else []
 
 
 def covers(warehouse: Warehouse, scope: Scope) -> list[Probe]:
     warehouse.stage("staging/cover_rows")
     checks = [*cell_checks("covers"), *_COVERS]
     checks += periods.deaths_after_exit(scope.covers_death_after_exit, observed=True)
-    return [on_rows(query("covers"), "covers", checks), *_years(warehouse, scope, "years_of_covers")]
+    return [on_rows(query("covers"), "covers", checks), *_years(scope, "years_of_covers")]
 
 
-def scheme_experience(warehouse: Warehouse, scope: Scope) -> list[Probe]:
+def scheme_experience(_: Warehouse, scope: Scope) -> list[Probe]:
     rows = "(select *, count(*) over (partition by scheme_id, year) as copies from scheme_experience)"
     checks = [*cell_checks("scheme_experience"), *_YEARLY]
-    return [on_rows(rows, "scheme_experience", checks), *_years(warehouse, scope, "years_of_schemes")]
+    return [on_rows(rows, "scheme_experience", checks), *_years(scope, "years_of_schemes")]

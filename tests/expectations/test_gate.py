@@ -1,0 +1,100 @@
+"""Great Expectations on DuckDB, and the worked cases through the gate."""
+
+import subprocess
+import sys
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+from shared_files import SHARED, needs_shared
+from typed_sources import day, member, window
+
+from levetid.expectations._engine import Verdict, expect_zero_sums
+from levetid.expectations._gate import validate_inputs
+from levetid.expectations._scope import Scope
+from levetid.sources._reading.read import read_source
+from levetid.sources._reading.result import InputFile, Reading
+from levetid.sources._settings.source import Source
+from levetid.sql._experience import exposure
+from levetid.sql._warehouse import Warehouse
+from levetid.transforms._valuation.products import BUILT_IN, needs_term
+
+
+@pytest.fixture
+def warehouse(tmp_path):
+    with Warehouse(tmp_path) as opened:
+        yield opened
+
+
+def read(warehouse, folder, name, paths):
+    files = [InputFile(path.name, path) for path in sorted(paths)]
+    warehouse.load(read_source(name, name, files, Source(path="."), None, folder / f"{name}.parquet"))
+
+
+def complaints(warehouse, scope):
+    findings = validate_inputs(warehouse, scope)
+    assert {finding.source for finding in findings} == set(warehouse.readings)
+    return [str(finding) for finding in findings if finding.count]
+
+
+def test_expectations_run_against_duckdb(warehouse):
+    warehouse.connection.execute("create table flags as select 0 as sound, range % 2 as spoilt from range(6)")
+    assert expect_zero_sums(warehouse.connection, "flags", ["sound", "spoilt"]) == {
+        "sound": Verdict(True, 0),
+        "spoilt": Verdict(False, 3),
+    }
+
+
+def test_an_expectation_that_crashes_is_not_taken_for_bad_data(warehouse):
+    warehouse.connection.execute("create table flags as select 'text' as flag")
+    with pytest.raises(RuntimeError, match="could not be run"):
+        expect_zero_sums(warehouse.connection, "flags", ["flag"])
+
+
+def test_validation_is_silent(validate, capfd, caplog):
+    assert validate({"members": [member(sex="x")]})["unknown_sex"].stops
+    assert (*capfd.readouterr(), caplog.text) == ("", "", "")
+
+
+def test_scope_does_not_import_great_expectations():
+    code = "import sys, levetid.expectations._scope; sys.exit('great_expectations' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_nothing_is_held_against_a_source_for_another_that_is_unreadable(warehouse, tmp_path):
+    warehouse.load(Reading("members", "members", None, 0, (), (), ()))
+    (tmp_path / "deaths.csv").write_text("member_id,death_date\na,2021-01-01\nb,soon\n")
+    read(warehouse, tmp_path, "deaths", [tmp_path / "deaths.csv"])
+    assert [finding.count for finding in warehouse.readings["deaths"].findings] == [1]
+    findings = validate_inputs(warehouse, Scope(window()))
+    assert {(finding.source, finding.count) for finding in findings} == {("deaths", 0)}
+
+
+@needs_shared
+def test_diabetes_register_passes_and_gives_its_exposure(warehouse, tmp_path):
+    case, published = SHARED / "cases" / "diabetes_register", SHARED / "data" / "benchmark"
+    for name in ("members", "portfolio", "curve"):
+        read(warehouse, tmp_path, name, case.glob(f"inputs/{name}*"))
+    read(warehouse, tmp_path, "benchmark_mortality", published.glob("*doedelighed2012*"))
+    read(warehouse, tmp_path, "benchmark_improvement", published.glob("*forbedringer2012*"))
+    observed, products = window("2005-01-01", "2009-12-31"), {name: needs_term(one) for name, one in BUILT_IN.items()}
+    scope = Scope(observed, (2012,), (2012,), day("2013-09-30"), products, ("g82_1", "g82_3"))
+    assert complaints(warehouse, scope) == []
+    expected = pl.read_csv(case / "expected" / "exposure.csv", schema_overrides={"deaths": pl.Float64})
+    assert_frame_equal(exposure(warehouse, observed), expected, rel_tol=0, abs_tol=1e-6)
+
+
+@needs_shared
+def test_every_branch_passes(warehouse, tmp_path):
+    for name in ("experience", "benchmark_mortality", "benchmark_improvement"):
+        read(warehouse, tmp_path, name, SHARED.glob(f"cases/every_branch/inputs/*{name.split('_')[-1]}*"))
+    assert complaints(warehouse, Scope(window(), tuple(range(2020, 2025)), (2024,))) == []
+
+
+@needs_shared
+def test_every_published_benchmark_passes(warehouse, tmp_path):
+    files = list(SHARED.glob("data/benchmark/*"))
+    improvements = [path for path in files if "forbedring" in path.name.lower()]
+    read(warehouse, tmp_path, "benchmark_improvement", improvements)
+    read(warehouse, tmp_path, "benchmark_mortality", set(files) - set(improvements))
+    assert complaints(warehouse, Scope(None, (2012, 2019, 2022), (2012, 2019))) == []
