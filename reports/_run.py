@@ -74,9 +74,6 @@ class Run:
     def name(self, group: Record) -> str:
         return capitalised(self.say.group(group["sex"], group["status"]))
 
-    def holding(self, investment_group: str | None) -> str:
-        return investment_group or self.say("reserves.no_group")
-
     def placeholder(self, key: str) -> Paragraph:
         return Paragraph(self.say("document.placeholder", text=self.say(key)), "placeholder")
 

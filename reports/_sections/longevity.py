@@ -41,7 +41,7 @@ def _improvement_check(run: Run) -> Iterator[Block]:
     rows = [
         Row(
             [
-                run.holding(row["investment_group"]),
+                row["investment_group"],
                 *(say.number(row[name]) for name in ("members", "members_lower")),
                 say.number(row["shortfall"]),
                 scale(row["difference"], signed=True),

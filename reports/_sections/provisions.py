@@ -20,7 +20,7 @@ _MOST_COLUMNS = 6
 def holdings(run: Run, table: str = "reserves") -> list[tuple[str, dict[str, str]]]:
     """Each investment group's name and filter, and last the whole fund's. A lone group is the whole fund."""
     names = run.distinct(table, "investment_group")
-    groups = [(run.holding(name), {"investment_group": name}) for name in names] if len(names) > 1 else []
+    groups = [(name, {"investment_group": name}) for name in names] if len(names) > 1 else []
     return [*groups, (run.say("column.total"), {})]
 
 
@@ -153,7 +153,7 @@ def waterfall(run: Run) -> Chart:
 def _changes(run: Run, caption: str, names: Sequence[str], *, with_share: bool) -> Table:
     say, scale, rows = run.say, run.scale, []
     for holding, where in holdings(run, "reserve_changes"):
-        rows.append(heading_row(holding))
+        rows.append(heading_row(say("reserves.group", name=holding) if where else holding))
         filed = run.sums("reserves", basis="filed", **where)["guaranteed_benefits"]
         for cause in [*causes(run), None]:
             sums = run.sums("reserve_changes", **where, **({"cause": cause} if cause else {}))

@@ -25,7 +25,10 @@ def movement(run: Run) -> Iterator[Block]:
     *groups, fund = holdings(run, "reserve_changes")
     for name, where in [fund, *groups]:
         closing, change = run.sums("reserves", **where), run.sums("reserve_changes", **where)
-        rows += [heading_row(name), Row([since, *(scale(closing[one] - change[one]) for one in _MOVED)])]
+        rows += [
+            heading_row(say("reserves.group", name=name) if where else name),
+            Row([since, *(scale(closing[one] - change[one]) for one in _MOVED)]),
+        ]
         for cause in causes(run):
             part = run.sums("reserve_changes", cause=cause, **where)
             rows.append(Row([say(f"cause.{cause}"), *(scale(part[one], signed=True) for one in _MOVED)], "part"))
