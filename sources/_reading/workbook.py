@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 import re
 import struct
 import zipfile
@@ -127,7 +128,7 @@ def _is_cut_short(content: bytes) -> bool:
             table = content[(sector + 1) * size : (sector + 2) * size]
             if len(table) < size:
                 return True
-            in_use = (number * size + len(table.rstrip(b"\xff"))) // 4
+            in_use = math.ceil((number * size + len(table.rstrip(b"\xff"))) / 4)
     return len(content) < (in_use + 1) * size
 
 

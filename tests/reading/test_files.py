@@ -182,6 +182,7 @@ UNREADABLE = {
     "cut xlsx": (saved_as.xlsx({"S": GRID})[:-200], "cut short"),
     "cut xls": (saved_as.xls({"S": GRID})[:-1024], "cut short"),
     "cut xls, mid-sector": (saved_as.xls({"S": GRID})[:4475], "cut short"),
+    "cut xls, last sector": (saved_as.xls({"S": GRID})[:-100], "cut short"),
     "cut parquet": (parquet()[:-20], "cut short"),
     "locked xls": (locked_xls(), "password"),
     "locked xlsx": (locked_xlsx(), "password"),
