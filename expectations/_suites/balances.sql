@@ -1,6 +1,6 @@
 -- One row per row of balances, with the portfolio's investment groups and the one that the amount belongs to.
 with held as (
-    select list(distinct investment_group) as groups from portfolio_rows
+    select list(distinct group_of(investment_group)) as groups from portfolio
 ),
 
 owned as (

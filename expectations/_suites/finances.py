@@ -90,6 +90,5 @@ def curve(_: Warehouse, __: Scope) -> list[Probe]:
 
 
 def balances(warehouse: Warehouse, _: Scope) -> list[Probe]:
-    warehouse.stage("staging/coverages")
     checks = [*cell_checks("balances"), *_ITEMS, *(_AGAINST_PORTFOLIO if warehouse.has_rows("portfolio") else ())]
     return [on_rows(query("balances"), "balances", checks)]

@@ -18,3 +18,5 @@ create macro yardstick(age) as pow(10, 0.045 * least(age, 100) - 5.3);
 create macro span(low, high) as if(low = high, low::varchar, low || '-' || high);
 
 create macro is_leap(year) as year % 4 = 0 and (year % 100 <> 0 or year % 400 = 0);
+
+create macro group_of(investment_group) as coalesce(investment_group, 'default');

@@ -26,6 +26,13 @@ def test_coverages_are_in_order_of_member_group_and_line(warehouse, load, tmp_pa
     assert places_of_coverages(warehouse, [0, 3]) == (Place("portfolio.csv", 4), Place("portfolio.csv", 6))
 
 
+def test_coverages_of_a_portfolio_loaded_again(warehouse, load, tmp_path):
+    for product in ("211", "Ægtefælle's"):
+        load("portfolio", [coverage(product=product)])
+        write_coverages(warehouse, tmp_path / "coverages.parquet")
+        assert pl.read_parquet(tmp_path / "coverages.parquet")["product", "status"].rows() == [(product, None)]
+
+
 def test_names_of_sources_and_folders_stay_text(tmp_path):
     name = "investment_groups.x\"; drop view members; --'.filed.table"
     folder, decoy = tmp_path / "it's [a]" / "age=7", tmp_path / "it's a" / "age=7"
