@@ -3,13 +3,16 @@ PYTHON ?= python3
 UV := $(shell command -v uv 2>/dev/null || echo .tools/bin/uv)
 RUN := $(UV) run --frozen --python $(PYTHON)
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-install lint bench
 
 demo: | $(UV)
 	$(RUN) --no-dev levetid demo
 
 test: | $(UV)
-	$(RUN) pytest
+	$(RUN) pytest -n 2
+
+test-install: | $(UV)
+	$(RUN) pytest -n 2 -m install
 
 lint: | $(UV)
 	$(RUN) ruff check .

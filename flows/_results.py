@@ -36,10 +36,9 @@ def explain(run: Run, member: str, basis: str, *, monthly: bool) -> pl.DataFrame
     from levetid.transforms._valuation import explanation
 
     coverages, setup = member_reserves.scan(run.table_path("coverages")), setups.read_setup(run, basis)
-    member, spellings = member.strip(), []
-    if (digits := member.replace("-", "", 1)).isdigit() and len(digits) in (9, 10):
-        spellings = [digits.zfill(10), f"{digits.zfill(10)[:6]}-{digits[-4:]}"]
-    for spelling in (member, *spellings):
+    member = member.strip()
+    digits = member.replace("-", "", 1)
+    for spelling in (member, digits.zfill(10)) if digits.isdigit() and len(digits) in (9, 10) else (member,):
         if len(own := coverages.filter(pl.col("member_id") == spelling).collect()):
             return explanation.explain(own, setup, monthly=monthly)
     raise RefusalError(f"Run {run.id} has no member with that id. Give it as the portfolio does.")

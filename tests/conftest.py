@@ -7,6 +7,18 @@ from small_fund import SmallFund
 from levetid.api import Fund
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """In parallel, a module's tests stay on one worker, and so do all that share the demo."""
+    for item in items:
+        if not item.get_closest_marker("install"):
+            item.add_marker(
+                pytest.mark.xdist_group(
+                    "demo" if "demo_output" in item.fixturenames else item.path.stem + "-" + item.path.parent.name
+                )
+            )
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _nobody_elses_server():
     """The tests talk only to servers that they start."""

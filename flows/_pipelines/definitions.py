@@ -17,9 +17,9 @@ from levetid.sources._settings.operations import Schedules
 
 Year = Annotated[
     int | None,
-    Field(ge=1900, le=2200, title="Year", description="The last observed year. Empty: the year before the run's."),
+    Field(ge=1900, le=2200, description="The last observed year. Empty: the year before the run's."),
 ]
-Note = Annotated[str, Field(title="Note", description="Why the run is made. It is kept with it; name no member.")]
+Note = Annotated[str, Field(description="Why the run is made. It is kept with it; name no member.")]
 
 _OPTIONS: dict[str, Any] = {"persist_result": False, "on_failure": [notify], "on_crashed": [notify]}
 
@@ -58,7 +58,7 @@ def annual(
     year: Year = None,
     date: Annotated[
         datetime.date | None,
-        Field(title="Valuation date", description="A month's end. Empty: that of the newest portfolio."),
+        Field(description="A month's end. Empty: that of the newest portfolio."),
     ] = None,
     note: Note = "",
 ) -> str:
@@ -70,7 +70,7 @@ def annual(
 def quarterly(
     date: Annotated[
         datetime.date | None,
-        Field(title="Valuation date", description="A month's end. Empty: the last quarter's end before the run."),
+        Field(description="A month's end. Empty: the last quarter's end before the run."),
     ] = None,
     note: Note = "",
 ) -> str:
@@ -86,19 +86,19 @@ def rating(year: Year = None, note: Note = "") -> str:
 
 @flow(flow_run_name=_rerun_name, **_OPTIONS)
 def rerun(
-    run: Annotated[str, Field(title="Run", description="A run's id, the start of one, or latest.")] = "latest",
+    run: Annotated[str, Field(description="A run's id, the start of one, or latest.")] = "latest",
     fresh: Annotated[
         bool,
-        Field(title="Fresh sources", description="On: today's files and settings. Off: the run's own snapshot."),
+        Field(description="On: today's files and settings. Off: the run's own snapshot."),
     ] = False,
     note: Note = "",
     curve_shift: CurveShift = 0.0,
     mortality_scale: MortalityScale = 1.0,
     models: Annotated[
-        list[GroupModel] | None,
-        Field(title="Models", description="What if these groups of an annual run used another model?"),
-    ] = None,
+        tuple[GroupModel, ...],
+        Field(description="What if these groups of an annual run used another model?"),
+    ] = (),
 ) -> str:
     """Make a run again as a new version. With any what-if, it is marked so and can never be adopted."""
-    what_if = WhatIf(curve_shift=curve_shift, mortality_scale=mortality_scale, models=tuple(models or ()))
+    what_if = WhatIf(curve_shift=curve_shift, mortality_scale=mortality_scale, models=models)
     return _run(parent=run.strip(), fresh=fresh, note=note, what_if=what_if, scheduled=False)

@@ -5,13 +5,17 @@ import contextlib
 import signal
 from collections.abc import Callable
 from typing import Any
+from uuid import UUID
 
 import psutil
 from prefect.client.orchestration import get_client
+from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
+from prefect.client.schemas.objects import StateType
 from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
 from prefect.schedules import Cron
+from prefect.states import AwaitingRetry
 from prefect.types.entrypoint import EntrypointType
 
 from levetid.flows._pipelines import definitions
@@ -20,6 +24,8 @@ from levetid.sources._settings.fund import Settings
 
 _POLL_SECONDS = 3
 _SECONDS_TO_STOP = 15
+# What a Prefect runner says of the runs that it cancels as it stops.
+_STOPPED = "Runner is shutting down."
 
 
 def _deployment(name: str, settings: Settings) -> RunnerDeployment:
@@ -46,11 +52,21 @@ def _refuse_if_taken(deployment: RunnerDeployment) -> None:
             )
 
 
+async def _resume_interrupted(deployment: UUID) -> None:
+    """Schedule again the runs that were under way, or waiting for inputs, when serving last stopped."""
+    under_way = FlowRunFilter(state={"type": {"any_": [StateType.PENDING, StateType.RUNNING, StateType.CANCELLED]}})
+    async with get_client() as client:
+        ours = DeploymentFilter(id={"any_": [deployment]})
+        for run in await client.read_flow_runs(flow_run_filter=under_way, deployment_filter=ours):
+            if run.state and (not run.state.is_cancelled() or run.state.message == _STOPPED):
+                await client.set_flow_run_state(run.id, AwaitingRetry(), force=True)
+
+
 async def _serve(deployments: list[RunnerDeployment], ready: Callable[[], None], healthy: Callable[[], bool]) -> None:
     # A runner each: a deployment's runs keep their order, and one that waits for its inputs holds up no other.
     runners = [Runner(limit=1, pause_on_shutdown=False, query_seconds=_POLL_SECONDS) for _ in deployments]
     for runner, deployment in zip(runners, deployments, strict=True):
-        await runner.aadd_deployment(deployment)
+        await _resume_interrupted(await runner.aadd_deployment(deployment))
     running = [asyncio.create_task(runner.start()) for runner in runners]
     while not all(runner.started for runner in runners) and not any(task.done() for task in running):
         await asyncio.sleep(0.05)

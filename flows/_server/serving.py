@@ -40,8 +40,9 @@ def _own_server(store: Store, host: str, port: int) -> ServerProcess:
         "PREFECT_SERVER_UI_API_URL": "/api",
         # Prefect would unpack its UI beside its own code, which a service's account may not write to.
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(store.prefect / "ui"),
+        # Only a run that was listed before an outage can catch up after it, so list a year ahead.
+        "PREFECT_SERVER_SERVICES_SCHEDULER_MAX_SCHEDULED_TIME": "P400D",
     }
-    settings |= {name: value for name, value in os.environ.items() if name.startswith("PREFECT_SERVER_SERVICES_")}
     if auth := os.environ.get(_AUTH):
         settings[_AUTH] = auth
     (store.prefect / "ui").mkdir(exist_ok=True)

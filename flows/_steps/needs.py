@@ -136,5 +136,6 @@ def scope(job: Job) -> Scope:
         products={name: needs_term(product) for name, product in _assumptions.products(settings).items()},
         technical_bases=tuple(settings.technical_bases),
         groups_without_bonus=tuple(name for name, own in terms.items() if not own.bonus),
+        covers_death_after_exit=settings.analysis.death_after_exit,
         rating_years=(rated[0], rated[-1]) if rated else None,
     )

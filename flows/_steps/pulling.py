@@ -88,7 +88,7 @@ def read(job: Job, name: str, source: Source, files: list[InputFile]) -> None:
     reading = read_source(name, schema, files, source, job.date, _scratch(job, "typed", len(job.inputs)))
     job.warehouse.load(reading)
     job.findings += reading.findings
-    understood = dict(zip(reading.files, reading.understood, strict=False))
+    understood = dict(zip(reading.files, reading.understood, strict=True))
     job.inputs[name] = {
         "schema": schema,
         "personal": SCHEMAS[schema].personal,
@@ -98,7 +98,9 @@ def read(job: Job, name: str, source: Source, files: list[InputFile]) -> None:
                 "name": file.name,
                 "sha256": file.path.name,
                 "bytes": file.path.stat().st_size,
-                "understood": {label: how for label, how in understood.items() if label.startswith(file.name)},
+                "understood": {
+                    label: how for label, how in understood.items() if f"{label},".startswith(f"{file.name},")
+                },
             }
             for file in files
         ],

@@ -34,7 +34,8 @@ def actual_and_expected(job: Job) -> pl.DataFrame:
     first, last = years[0], years[-1]
     job.facts["window"] = {"first_day": f"{first}-01-01", "last_day": f"{last}-12-31"}
     if "covers" in job.inputs:
-        exposure = _schemes.scheme_exposure(job.warehouse, first, last, job.settings.rating.minimum_sum)
+        limit, day_after_exit = job.settings.rating.minimum_sum, job.settings.analysis.death_after_exit
+        exposure = _schemes.scheme_exposure(job.warehouse, first, last, limit, day_after_exit)
         job.draft.write("rating_years", experience.expected_deaths(exposure, _pricing(job)))
         return _schemes.schemes(job.warehouse, first, last)
     rows = job.tables["scheme_experience"].with_columns(pl.col("expected") * job.what_if.mortality_scale)

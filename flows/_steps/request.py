@@ -17,7 +17,6 @@ CurveShift = Annotated[
     Field(
         ge=-0.1,
         le=0.1,
-        title="Curve shift",
         description="What if every spot rate moved by this much before tax? A fraction: 0.01 is one point up.",
     ),
 ]
@@ -26,7 +25,6 @@ MortalityScale = Annotated[
     Field(
         ge=0.1,
         le=10,
-        title="Mortality scale",
         description="What if mortality were this many times as high? It scales the model of an annual run, "
         "the filed basis of a quarterly run and the pricing mortality of a rating.",
     ),

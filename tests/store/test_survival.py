@@ -59,7 +59,9 @@ def test_a_run_that_is_killed_or_runs_out_of_room_leaves_nothing_partial(fund, o
 def test_two_runs_at_once_while_another_process_holds_the_database(fund, on_shared_server):
     with duckdb.connect(fund.folder / "levetid.duckdb") as holder:
         started = [
-            subprocess.Popen([LEVETID, "quarterly", "--date", str(date)], cwd=fund.folder, env=os.environ | on_shared_server)
+            subprocess.Popen(
+                [LEVETID, "quarterly", "--date", str(date)], cwd=fund.folder, env=os.environ | on_shared_server
+            )
             for date in (JUNE, SEPTEMBER)
         ]
         seen = set()
