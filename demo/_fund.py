@@ -12,6 +12,7 @@ from levetid.sources._findings import RefusalError
 
 YEAR = _market.NEWEST_YEAR
 DATES = datetime.date(2026, 6, 30), _lives.LAST_DAY
+_LARGEST_COMPANY_FUND = 100_000
 
 # Two of each, so that the second has something to move from.
 RUNS: list[tuple[str, dict[str, Any]]] = [
@@ -21,17 +22,18 @@ RUNS: list[tuple[str, dict[str, Any]]] = [
 ]
 
 
-def _claim(folder: Path) -> None:
+def _claim(folder: Path, members: int) -> None:
     """Only an empty folder or an unedited demo is written to."""
-    settings, path = files("levetid.demo").joinpath("levetid.toml").read_bytes(), folder / "levetid.toml"
-    if folder.exists() and any(folder.iterdir()) and not (path.is_file() and path.read_bytes() == settings):
+    company, path = files("levetid.demo").joinpath("levetid.toml").read_bytes(), folder / "levetid.toml"
+    insurer = company.replace(b"company_pension_fund", b"life_insurer")
+    if folder.exists() and any(folder.iterdir()) and not (path.is_file() and path.read_bytes() in (company, insurer)):
         raise RefusalError(f"{folder} holds other files than an unedited demo. Name a new or empty folder.")
     (folder / "inputs").mkdir(parents=True, exist_ok=True)
-    path.write_bytes(settings)
+    path.write_bytes(company if members <= _LARGEST_COMPANY_FUND else insurer)
 
 
 def make(folder: Path, members: int, seed: int) -> None:
-    _claim(folder)
+    _claim(folder, members)
     inputs, rng = folder / "inputs", np.random.default_rng(seed)
     tables = [("mortality", _market.mortality, year) for year in range(_lives.FIRST_DAY.year, YEAR + 1)]
     tables += [("improvement", _market.improvement, year) for year in (YEAR - 1, YEAR)]

@@ -56,7 +56,7 @@ def contracts(rng: np.random.Generator, members: pl.DataFrame) -> pl.DataFrame:
         .when(year < 2005)
         .then(pl.lit("Guaranteed"))
         .otherwise(pl.lit("Conditional")),
-        may_surrender=pl.Series(rng.random(count) < 0.25),
+        may_surrender=year < 2005,
         paying=pl.Series(rng.choice(["active", "free_policy", "premium_free"], count, p=[0.8, 0.18, 0.02])),
     )
     return pl.concat(

@@ -19,6 +19,8 @@ from levetid.transforms._valuation.comparison import current_mortality_first
 def _value(job: Job, tasks: Tasks, coverages: Coverages, setup: Setup, bases: dict[str, Mortalities]) -> None:
     mortalities = bases | {"current mortality": current_mortality_first(bases["filed"], bases["model"])}
     holdings = {name: reserves.holdings_file(job, name) for name in bases}
+    if mortalities["current mortality"] == bases["model"]:
+        del mortalities["current mortality"]
     valued = tasks.spread(
         "Value reserves",
         {
@@ -28,7 +30,8 @@ def _value(job: Job, tasks: Tasks, coverages: Coverages, setup: Setup, bases: di
     )
     tasks.run("Add up provisions", reserves.write_reserves, job, {name: valued[name] for name in bases})
     filed, halfway, model = (
-        reserves.provisions_of(valued[name], valued["filed"]) for name in ("filed", "current mortality", "model")
+        reserves.provisions_of(valued.get(name, valued["model"]), valued["filed"])
+        for name in ("filed", "current mortality", "model")
     )
     reserves.write_changes(job, filed, [("current_mortality", halfway), ("improvements", model)])
 

@@ -1,25 +1,38 @@
 """The assumptions laid out on the kernel's steps."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
-from levetid.transforms._intensities import SEXES, STATUSES, Floats, step_means
+from levetid.transforms._intensities import SEXES, STATUSES, Floats, Intensity, step_means
 from levetid.transforms._mortality import END_OF_LIFE, valuation_rates
-from levetid.transforms._valuation.assumptions import BySex, Setup, TechnicalBasis
+from levetid.transforms._valuation.assumptions import BySex, Setup
 from levetid.transforms._valuation.discounting import growth, step_factors
 from levetid.transforms._valuation.families import births_to_come
-from levetid.transforms._valuation.kernel.layout import Grid
+from levetid.transforms._valuation.kernel.layout import MARGIN_YEARS, Grid
 from levetid.transforms._valuation.spouses import decays, first_order_awards, per_step
 
 
-def _by_sex(intensity: BySex, per_year: int) -> Floats:
-    return per_step(np.array([step_means(intensity.get(sex, ()), per_year, END_OF_LIFE) for sex in SEXES]), per_year)
+def _pieces(intensity: BySex) -> tuple[Intensity, ...]:
+    return tuple(intensity.get(sex, ()) for sex in SEXES)
 
 
-def _first_order(basis: TechnicalBasis, per_year: int) -> Floats:
-    mu, disability = _by_sex(basis.mortality, per_year), _by_sex(basis.disability, per_year)
-    return np.stack([mu, disability, *decays(mu), *decays(mu + disability)], axis=-1)
+@lru_cache(maxsize=64)
+def _by_sex(pieces: tuple[Intensity, ...], per_year: int) -> Floats:
+    return per_step(np.array([step_means(own, per_year, END_OF_LIFE) for own in pieces]), per_year)
+
+
+@lru_cache(maxsize=32)
+def _first_order(mortality: tuple[Intensity, ...], disability: tuple[Intensity, ...], per_year: int) -> Floats:
+    mu, disablement = _by_sex(mortality, per_year), _by_sex(disability, per_year)
+    return np.stack([mu, disablement, *decays(mu), *decays(mu + disablement)], axis=-1)
+
+
+@lru_cache(maxsize=8)
+def _births(sex: str, constant: float, per_year: int) -> Floats:
+    ahead = np.pad(births_to_come(sex, constant, per_year), MARGIN_YEARS * per_year, "edge")
+    return np.array([ahead[:-1], (ahead[:-1] + ahead[1:]) / 2])
 
 
 def make_grid(setup: Setup, group: str, bases: tuple[str, ...], per_year: int, months: int, *, spouses: bool) -> Grid:
@@ -38,17 +51,17 @@ def make_grid(setup: Setup, group: str, bases: tuple[str, ...], per_year: int, m
         steps=steps,
         elapsed=first_month * per_year // 12,
         mortality=per_step(np.array(rates), per_year),
-        disability=_by_sex(assumptions.disability, per_year),
-        surrender=_by_sex(assumptions.surrender, per_year),
-        free_policy=_by_sex(assumptions.free_policy, per_year),
-        births_to_come=np.array(
-            [births_to_come(sex, assumptions.family.birth_constants[sex], per_year) for sex in SEXES]
-        ),
+        disability=_by_sex(_pieces(assumptions.disability), per_year),
+        surrender=_by_sex(_pieces(assumptions.surrender), per_year),
+        free_policy=_by_sex(_pieces(assumptions.free_policy), per_year),
+        births_to_come=np.array([_births(sex, assumptions.family.birth_constants[sex], per_year) for sex in SEXES]),
         discount=np.array([spread, spread * index_spread, due * index_due]),
         premium_cost=float(assumptions.premium_cost),
         reserve_cost=float(assumptions.reserve_cost),
         surrender_charge=float(assumptions.surrender_charge),
         force=np.array([math.log1p(basis.interest) for basis in technical]),
-        first_order=np.array([_first_order(basis, per_year) for basis in technical]),
+        first_order=np.array(
+            [_first_order(_pieces(basis.mortality), _pieces(basis.disability), per_year) for basis in technical]
+        ),
         first_order_spouse=np.array(awards) if spouses else np.zeros((0, 0, 0)),
     )

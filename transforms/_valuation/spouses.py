@@ -2,14 +2,14 @@
 
 import datetime
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Self
 
 import numpy as np
 
-from levetid.transforms._intensities import SEXES, Floats, step_means
+from levetid.transforms._intensities import SEXES, Floats, Intensity, step_means
 from levetid.transforms._mortality import END_OF_LIFE, Basis, valuation_rates
-from levetid.transforms._valuation.assumptions import Family, TechnicalBasis
+from levetid.transforms._valuation.assumptions import Family, FixedSpouse, TechnicalBasis
 from levetid.transforms._valuation.families import marriage_rates
 from levetid.transforms._valuation.kernel.spouses import AGES, marry, pay_spouses, spouse_awards
 from levetid.transforms._valuation.kernel.states import decay
@@ -53,8 +53,9 @@ def _survival(rates: Floats) -> Floats:
     return _padded(np.stack(decays(by_month), axis=2))
 
 
-def _marry(married: Floats, family: Family, sex: str, start: int, end: int, born: int, survival: Floats) -> None:
-    fixed = family.fixed_spouses.get(sex)
+def _marry(
+    married: Floats, fixed: FixedSpouse | None, sex: str, start: int, end: int, born: int, survival: Floats
+) -> None:
     if fixed is None:
         marry(married, start, end, born, survival, *_marriage_rates(sex))
         return
@@ -64,21 +65,26 @@ def _marry(married: Floats, family: Family, sex: str, start: int, end: int, born
     married[months[living], spouse_age[living]] = fixed.probability
 
 
-def first_order_marriages(basis: TechnicalBasis, family: Family, sex: str) -> tuple[Floats, Floats]:
+def first_order_marriages(mortality: Intensity, fixed: FixedSpouse | None, sex: str) -> tuple[Floats, Floats]:
     """h at the start of each month of the member's age, by the spouse's completed years; and the spouses' survival."""
-    survival = _survival(step_means(basis.mortality[_other(sex)], 12, END_OF_LIFE)[None])
+    survival = _survival(step_means(mortality, 12, END_OF_LIFE)[None])
     married = np.zeros((_MONTHS + 1, AGES))
-    _marry(married, family, sex, 0, _MONTHS, 0, survival)
+    _marry(married, fixed, sex, 0, _MONTHS, 0, survival)
     return married, survival
+
+
+@lru_cache(maxsize=64)
+def _first_order_awards(interest: float, mortality: Intensity, fixed: FixedSpouse | None, sex: str) -> Floats:
+    married, survival = first_order_marriages(mortality, fixed, sex)
+    discount = (1 + interest) ** -((np.arange(2 * _MONTHS) + 0.5) / 12)
+    awards = np.zeros(_MONTHS)
+    spouse_awards(awards, _desk(), married, 0, 0, survival, discount)
+    return awards / discount[:_MONTHS]
 
 
 def first_order_awards(basis: TechnicalBasis, family: Family, sex: str) -> Floats:
     """The first-order value of the spouse's annuity at a death in each month of age."""
-    married, survival = first_order_marriages(basis, family, sex)
-    discount = (1 + basis.interest) ** -((np.arange(2 * _MONTHS) + 0.5) / 12)
-    awards = np.zeros(_MONTHS)
-    spouse_awards(awards, _desk(), married, 0, 0, survival, discount)
-    return awards / discount[:_MONTHS]
+    return _first_order_awards(basis.interest, basis.mortality[_other(sex)], family.fixed_spouses.get(sex), sex)
 
 
 @dataclass(frozen=True)
@@ -89,7 +95,7 @@ class MarketSpouses:
     `survival` has a table for each scale on mortality; the first is unscaled.
     """
 
-    family: Family
+    fixed: FixedSpouse | None
     sex: str
     month: int
     survival: tuple[Floats, ...]
@@ -99,17 +105,18 @@ class MarketSpouses:
         mortality = basis[_other(sex)]["active"]
         years = date.year + np.arange(-END_OF_LIFE, END_OF_LIFE + 3)
         rates = valuation_rates(mortality, years, 1 if mortality.formula is None else 12)
-        return cls(family, sex, _MONTHS + date.month, tuple(_survival(scale * rates) for scale in scales))
+        survival = tuple(_survival(scale * rates) for scale in scales)
+        return cls(family.fixed_spouses.get(sex), sex, _MONTHS + date.month, survival)
 
     def fill_awards(self, awards: Floats, married: Floats, age: int, discount: Floats) -> None:
         """Fill `awards[scale, step]` for members aged `age` months, and leave their unstressed h in `married`."""
         born = self.month - age
-        if self.sex in self.family.fixed_spouses:
+        if self.fixed:
             married[:] = 0
         married[0] = 0
-        _marry(married, self.family, self.sex, 0, age, born, self.survival[0])
+        _marry(married, self.fixed, self.sex, 0, age, born, self.survival[0])
         for table in reversed(range(len(self.survival))):
-            _marry(married, self.family, self.sex, age, _MONTHS, born, self.survival[table])
+            _marry(married, self.fixed, self.sex, age, _MONTHS, born, self.survival[table])
             spouse_awards(awards[table], _desk(), married, age, born, self.survival[table], discount)
 
     def pay(self, benefits: Floats, married: Floats, age: int, deaths: Floats) -> None:

@@ -64,12 +64,21 @@ def _same_life(cells: Ints, c: int) -> bool:
 
 
 @inner
-def _untouched(cell: Ints, scenarios: Floats, s: int) -> bool:
-    """Disability and lapses matter only to those who are active and short of their pension age."""
-    same_deaths = s > 0
+def _same_for_everybody(cell: Ints, scenarios: Floats, s: int) -> bool:
+    """Whether a scenario leaves the states as in the best estimate, when free policies are counted with the rest."""
+    same, this, best = s > 0, scenarios[s], scenarios[0]
     for column in (at.MORTALITY_SCALE, at.EXTRA_DEATHS, at.DIES_AT, at.SPOUSE_TABLE):
-        same_deaths = same_deaths and scenarios[s, column] == scenarios[0, column]
-    return bool(same_deaths and (cell[at.START] == at.DISABLED or cell[at.PENSION] <= 0))
+        same = same and this[column] == best[column]
+    if cell[at.START] == at.DISABLED or cell[at.PENSION] <= 0:
+        return same
+    for column in (at.EARLY_DISABILITY_SCALE, at.DISABILITY_SCALE):
+        same = same and this[column] == best[column]
+    return bool(same and not cell[at.MAY_SURRENDER])
+
+
+@inner
+def _untouched(cell: Ints, scenarios: Floats, s: int) -> bool:
+    return bool(cell[at.START] != at.PAYING and _same_for_everybody(cell, scenarios, s))
 
 
 @inner
@@ -104,7 +113,7 @@ def _first_order_units(units: Floats, cell: Ints, reserves: Floats) -> None:
 @inner
 def _free_policy_units(units: Floats, cell: Ints, reserves: Floats, value: float) -> None:
     """If made a free policy today: b·ρ(0) times `value`, that of a krone of free-policy benefit."""
-    if cell[at.PRODUCT] == at.FEE or cell[at.START] != at.PAYING or cell[at.PENSION] <= 0:
+    if cell[at.PRODUCT] == at.FEE or cell[at.START] != at.PAYING:
         units[at.AS_FREE_POLICY, 0] = value
     elif reserves[first_order.ACTIVE_AT, 0] > 0:
         units[at.AS_FREE_POLICY, 0] = value
@@ -119,6 +128,19 @@ def _collect(results: Results, flows: Floats, cell: Ints, group: int, steps: int
         add(total[row, : lengths[row]], flows[row], 1.0)
     if cell[at.SPOUSE_ROW] > 0:
         add(results.widowing[cell[at.SPOUSE_ROW], group, :horizon], flows[at.WIDOWING], 1.0)
+
+
+@inner
+def _project(
+    work: Workspace, grid: Grid, cell: Ints, legs: int, s: int, span: int, benefit: float, premium: float, pays: bool
+) -> bool:
+    """Leave the cash flows of these amounts on the desk. True if free policies take some of the benefit."""
+    desk, life, everybody, steps = work.desk, work.lives[s], work.everybody[s], min(cell[at.END] + 1, span)
+    loses = pays and coverage.occupy(desk, cell, life, everybody, benefit, premium, span, steps)
+    occupancy, scale = (desk.occupancy, 1.0) if loses else (everybody, benefit)
+    coverage.project_benefits(desk, grid, cell, legs, occupancy, scale, steps)
+    coverage.project_rest(desk, grid, cell, life, occupancy, scale, premium, steps)
+    return loses
 
 
 @entry
@@ -138,48 +160,40 @@ def value_cells(
         cell, units = cells[c], results.units[c]
         if not _same_life(cells, c):
             _start_life(work, grid, cell, scenarios)
-        count: Any = np.int64(0)
+        legs: Any = np.int64(0)
         if cell[at.PRODUCT] != at.FEE:
-            count = fill_legs(desk.legs, desk.shares, products, grid, cell)
+            legs = fill_legs(desk.legs, desk.shares, products, grid, cell)
             steps = min(cell[at.END] + 1, grid.mortality.shape[3] - cell[at.AGE])
-            first_order.fill_first_order(desk.reserves, grid, cell, desk.legs, desk.shares, count, steps)
+            first_order.fill_first_order(desk.reserves, grid, cell, desk.legs, desk.shares, legs, steps)
             _first_order_units(units, cell, desk.reserves)
-        pays = cell[at.PRODUCT] != at.FEE and cell[at.START] == at.PAYING and cell[at.PENSION] > 0
+        pays = cell[at.PRODUCT] != at.FEE and cell[at.START] == at.PAYING
 
+        # Where A* is 0, a free policy keeps nothing even of a benefit that has no premium.
+        forfeits = False
         for s in range(len(scenarios)):
-            if _untouched(cell, scenarios, s):
-                results.scenarios[c, s, 0] = results.scenarios[c, 0, 0]
-                continue
-            life, everybody = work.lives[s], work.everybody[s]
             span = states.lifespan(grid, cell, scenarios[s])
             steps = min(cell[at.END] + 1, span)
             awards = spouse_awards[cell[at.SPOUSE_ROW], int(scenarios[s, at.SPOUSE_TABLE])]
             for unit in range(2 if pays else 1):
-                benefit, premium = 1.0 - unit, 1.0 * unit
-                occupancy, scale = everybody, benefit
-                if pays and coverage.occupy(desk, cell, life, everybody, benefit, premium, span, steps):
-                    occupancy, scale = desk.occupancy, 1.0
-                coverage.project_benefits(desk, grid, cell, count, occupancy, scale, steps)
-                coverage.project_rest(desk, grid, cell, life, occupancy, scale, premium, steps)
+                if unit == 0 and not forfeits and _same_for_everybody(cell, scenarios, s):
+                    results.scenarios[c, s, 0] = results.scenarios[c, 0, 0]
+                    continue
+                loses = _project(work, grid, cell, legs, s, span, 1.0 - unit, 1.0 * unit, pays)
                 values = coverage.present_values(desk.flows, grid, cell, awards, steps)
                 results.scenarios[c, s, unit] = values[0] + values[1] + values[2] - values[3]
-                if s == 0:
-                    for row in range(4):
-                        units[row, unit] = values[row]
-                if s == 0 and unit == 0:
-                    if occupancy is not everybody:
-                        coverage.project_benefits(desk, grid, cell, count, everybody, benefit, steps)
-                        coverage.project_rest(desk, grid, cell, life, everybody, benefit, premium, steps)
+                if s > 0:
+                    continue
+                for row in range(4):
+                    units[row, unit] = values[row]
+                if unit == 0:
+                    if forfeits := loses:
+                        _project(work, grid, cell, legs, s, span, 1.0 - unit, 1.0 * unit, not pays)
                         values = coverage.present_values(desk.flows, grid, cell, awards, steps)
                     _free_policy_units(units, cell, desk.reserves, values[0] + values[1] + values[2])
-            if s > 0:
-                continue
-            for held in range(amounts.first[c], amounts.first[c + 1]):
+
+            for held in range(amounts.first[c], amounts.first[c + 1] if s == 0 else 0):
                 benefit, premium = amounts.totals[held, 0], amounts.totals[held, 1] if pays else 0.0
-                occupancy, scale = everybody, benefit
-                if pays and coverage.occupy(desk, cell, life, everybody, benefit, premium, span, steps):
-                    occupancy, scale = desk.occupancy, 1.0
-                coverage.project_benefits(desk, grid, cell, count, occupancy, scale, steps)
-                coverage.project_rest(desk, grid, cell, life, occupancy, scale, premium, steps)
-                coverage.expect_reserve(desk, grid, cell, count, life, occupancy, scale, premium, steps)
+                loses = _project(work, grid, cell, legs, s, span, benefit, premium, pays)
+                occupancy, scale = (desk.occupancy, 1.0) if loses else (work.everybody[s], benefit)
+                coverage.expect_reserve(desk, grid, cell, legs, work.lives[s], occupancy, scale, premium, steps)
                 _collect(results, desk.flows, cell, amounts.group[held], steps)

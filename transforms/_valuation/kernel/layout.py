@@ -23,6 +23,7 @@ class Grid(NamedTuple):
     disability: Floats
     surrender: Floats
     free_policy: Floats
+    # [sex, at the step's start or over it, age + MARGIN_YEARS]: the children still to be born.
     births_to_come: Floats
     # [DISCOUNT_*, step]
     discount: Floats
@@ -35,6 +36,9 @@ class Grid(NamedTuple):
     first_order_spouse: Floats
 
 
+# `births_to_come` reaches this far before birth and after death, so that no step falls outside it.
+MARGIN_YEARS = 127
+
 DISCOUNT_PLAIN, DISCOUNT_SPREAD, DISCOUNT_DUE = range(3)  # The last two include the indexation of benefits.
 
 # The last axis of `first_order`: two intensities, then `states.decay` for mortality alone and for both.
@@ -42,7 +46,7 @@ MU, DISABILITY, ON_MU, ON_BOTH = 0, 1, 2, 5
 
 # A cell's columns. Those before BASIS make a life: cells that share them share their state probabilities.
 SEX, AGE, START, PENSION, MAY_SURRENDER, BASIS, PRODUCT, EXPIRY, TERM, END, HORIZON, SPOUSE_ROW = range(12)
-# START
+# START. Nobody is PAYING past their pension age.
 PAYING, FREE_POLICY, DISABLED = range(3)
 # The PRODUCT of a cell that stands for one krone of yearly fee until END.
 FEE = -1

@@ -55,11 +55,16 @@ def weights(who: int, share: float) -> tuple[float, float, float]:
 
 
 @inner
+def births_index(grid: Grid, cell: Ints, step: int) -> int:
+    """Where a step, which may lie in the past, is in `births_to_come`."""
+    return int(at.MARGIN_YEARS * grid.per_year + cell[at.AGE] + step)
+
+
+@inner
 def to_come(grid: Grid, cell: Ints, step: int) -> float:
-    """The children still to be born at the start of a step, which may lie in the past."""
-    return float(grid.births_to_come[cell[at.SEX], min(max(cell[at.AGE] + step, 0), grid.births_to_come.shape[1] - 1)])
+    return float(grid.births_to_come[cell[at.SEX], 0, births_index(grid, cell, step)])
 
 
 @inner
 def mean_to_come(grid: Grid, cell: Ints, step: int) -> float:
-    return (to_come(grid, cell, step) + to_come(grid, cell, step + 1)) / 2
+    return float(grid.births_to_come[cell[at.SEX], 1, births_index(grid, cell, step)])

@@ -1,11 +1,13 @@
 """The expected benefits of one leg, given how the states are occupied."""
 
+from numba import uint64
+
 from levetid.transforms._intensities import Floats
 from levetid.transforms._valuation.kernel import layout as at
 from levetid.transforms._valuation.kernel import rows, states
 from levetid.transforms._valuation.kernel.compiling import inner
 from levetid.transforms._valuation.kernel.layout import Grid, Ints
-from levetid.transforms._valuation.kernel.legs import mean_to_come, span_of, to_come, weights
+from levetid.transforms._valuation.kernel.legs import births_index, mean_to_come, span_of, to_come, weights
 
 # A row of scratch below the cash flows: the events of the leg in hand.
 EVENTS = at.FLOW_ROWS
@@ -29,18 +31,20 @@ def _pay_the_dead(flows: Floats, grid: Grid, leg: Ints, first: int, last: int) -
 def _pay_for_a_term(flows: Floats, grid: Grid, cell: Ints, leg: Ints, first: int, last: int) -> None:
     """Instalments for the events within a term back, or annuities to the children born before each of them."""
     term, children = leg[at.PAY_TO], leg[at.KIND] == at.CHILDREN
+    out, events = flows[at.BENEFITS, first : last + term], flows[EVENTS, first:last]
+    to_be_born = grid.births_to_come[cell[at.SEX], 1, births_index(grid, cell, first) :]
+    under_age = grid.births_to_come[cell[at.SEX], 1, births_index(grid, cell, first - term) :]
     running, unborn, step = 0.0, 0.0, 1 / grid.per_year
-    for k in range(first, min(last + term, grid.steps)):
-        starting = flows[EVENTS, k] if k < last else 0.0
-        ending = flows[EVENTS, k - term] if k - term >= first else 0.0
+    for k in range(len(out)):
+        starting = events[k] if k < len(events) else 0.0
+        ending = events[uint64(k - term)] if k >= term else 0.0
         paid = running + (starting - ending) / 2
         running += starting - ending
         if children:
-            under_age = mean_to_come(grid, cell, k - term)
-            change = starting * mean_to_come(grid, cell, k) - ending * under_age
-            paid = paid * under_age - (unborn + change / 2)
+            change = starting * to_be_born[k] - ending * under_age[k]
+            paid = paid * under_age[k] - (unborn + change / 2)
             unborn += change
-        flows[at.BENEFITS, k] += paid * step
+        out[k] += paid * step
 
 
 @inner
