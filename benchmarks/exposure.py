@@ -8,14 +8,12 @@ import datetime
 import importlib.util
 import shutil
 import subprocess
-import sys
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+from measuring import Result, best_seconds
 
 from levetid.sources._reading.result import Reading
 from levetid.sql._experience import Window, exposure
@@ -72,12 +70,6 @@ def made_up_lives(count: int) -> pl.DataFrame:
     )
 
 
-def _seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
 def _levetid(lives: pl.DataFrame, folder: Path) -> tuple[float, pl.DataFrame]:
     path, times = folder / "members.parquet", []
     lives.write_parquet(path)
@@ -86,7 +78,7 @@ def _levetid(lives: pl.DataFrame, folder: Path) -> tuple[float, pl.DataFrame]:
             warehouse.load(Reading("members", "members", path, len(lives), ("made up",), ({},), ()))
             warehouse.connection.execute("create table in_memory as from members")
             warehouse.connection.execute("create or replace view members as from in_memory")
-            times.append(_seconds(lambda: exposure(warehouse, WINDOW)))
+            times += best_seconds(lambda: exposure(warehouse, WINDOW), repeats=1)
             cells = exposure(warehouse, WINDOW)
     return min(times), cells
 
@@ -127,23 +119,20 @@ def _actxps(lives: pl.DataFrame) -> float | None:
         )
         return study.data.group_by("sex", "cal_yr").agg(pl.sum("exposure"), (pl.col("status") == "Death").sum())
 
-    return min(_seconds(count) for _ in range(REPEATS))
+    return best_seconds(count, repeats=REPEATS)[0]
 
 
-def run() -> list[tuple[str, float | None, str]]:
-    """What was compared, how many times faster levetid is (None if the peer is missing), and the target."""
+def run() -> list[Result]:
     lives = made_up_lives(LIVES)
     with tempfile.TemporaryDirectory() as name:
-        seconds, cells = _levetid(lives, Path(name))
+        ours, cells = _levetid(lives, Path(name))
         peers = [("survival::pyears", _pyears(lives, cells, Path(name)), 5), ("actxps", _actxps(lives), 10)]
-    timed = [f"{peer} {theirs:.2f} s" for peer, theirs, _ in peers if theirs]
-    print(f"Exposure: {', '.join([f'levetid {seconds:.3f} s', *timed])}", file=sys.stderr)
     return [
-        (f"Exposure, times faster than {peer}", theirs and theirs / seconds, f"at least {target}")
+        Result(
+            f"Exposure, 1.3M lives: times faster than {peer}",
+            theirs and theirs / ours,
+            f"{ours:.2f} s, {theirs or 0:.2f} s",
+            at_least=target,
+        )
         for peer, theirs, target in peers
     ]
-
-
-if __name__ == "__main__":
-    for what, ratio, target in run():
-        print(f"{what}: {'peer missing' if ratio is None else f'{ratio:.1f}'} (target: {target})")

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import polars as pl
@@ -55,6 +56,15 @@ def joined(batches: Iterable[pl.DataFrame]) -> pl.DataFrame:
         if sum(map(len, kept)) > limits.TABLE_ROWS:
             raise too_large("rows in a benchmark or curve", limits.TABLE_ROWS)
     return pl.concat(kept) if kept else pl.DataFrame()
+
+
+def _one_ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """The next batch is split into cells on another core while this one is typed."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(lambda: next(batches, None))
+        while (batch := coming.result()) is not None:
+            coming = pool.submit(lambda: next(batches, None))
+            yield batch
 
 
 class Table:
@@ -116,7 +126,7 @@ class Table:
             if isinstance(field.reader, LabelReader) and field.reader.stated_names is not None
         }
         notes, last_line = pl.Series(LINE, [], pl.Int64), 0
-        for batch in self.sheet.batches(self.header, {field.position for field in self.fields.values()}):
+        for batch in _one_ahead(self.sheet.batches(self.header, {field.position for field in self.fields.values()})):
             for kind, lines in asides.find_asides(
                 batch, self.header, self._required, names, personal=self._personal
             ).items():

@@ -61,41 +61,37 @@ def prepare(coverages: pl.LazyFrame) -> Portfolio:
     Ages and terms are taken to the nearest month.
     """
     born = pl.col("birth_date")
-    terms = [
-        pl.col("sex"),
+    terms = coverages.select(
+        pl.col("sex").cast(pl.Categorical),
         (born.dt.year() * 12 + born.dt.month()).alias("birth_month"),
-        pl.col("state", "status", "may_surrender", "technical_basis", "product"),
+        pl.col("state", "status").cast(pl.Categorical),
+        pl.col("may_surrender"),
+        pl.col("technical_basis", "product").cast(pl.Categorical),
         _months("pension_age"),
         _months("expiry_age"),
         _months("term"),
-        pl.col("investment_group"),
-    ]
-    contracts = coverages.select(terms).unique().collect(engine="streaming")
-    contracts = contracts.sort(contracts.columns)
+        pl.col("investment_group").cast(pl.Categorical),
+    ).collect(engine="streaming")
+    # Each row points to the first with its terms, and those are numbered in the order of their terms.
+    first = terms.with_row_index().select(pl.col("index").first().over(terms.columns)).to_series().to_numpy()
+    firsts = np.flatnonzero(first == np.arange(len(first), dtype=first.dtype))
+    contracts = terms[firsts].cast({pl.Categorical: pl.String}).with_columns(first=firsts).sort(terms.columns)
+    number = np.empty(len(first), np.int32)
+    number[contracts.drop_in_place("first").to_numpy()] = np.arange(len(contracts))
+    del terms
+
     new_member = pl.col("member_id").ne_missing(pl.col("member_id").shift())
-    rows = (
-        coverages.select(
-            *terms,
-            "benefit",
-            pl.col("premium").fill_null(0.0),
-            pl.col("retrospective_reserve").fill_null(np.nan),
-            new_member=new_member,
-            new_holding=new_member | pl.col("investment_group").ne_missing(pl.col("investment_group").shift()),
-        )
-        .join(
-            contracts.with_row_index("contract").lazy(),
-            contracts.columns,
-            "left",
-            nulls_equal=True,
-            maintain_order="left",
-        )
-        .drop(contracts.columns)
-        .collect(engine="streaming")
-    )
+    rows = coverages.select(
+        "benefit",
+        pl.col("premium").fill_null(0.0),
+        pl.col("retrospective_reserve").fill_null(np.nan),
+        new_member=new_member,
+        new_holding=new_member | pl.col("investment_group").ne_missing(pl.col("investment_group").shift()),
+    ).collect(engine="streaming")
     return Portfolio(
         contracts,
         tuple(contracts["investment_group"].unique().sort()),
-        rows["contract"].cast(pl.Int32).to_numpy(writable=True),
+        number[first],
         *(rows[name].to_numpy(writable=True) for name in ("benefit", "premium", "retrospective_reserve")),
         *(np.append(np.flatnonzero(rows[name].to_numpy()), len(rows)) for name in ("new_member", "new_holding")),
     )

@@ -1,8 +1,10 @@
 """The value of a portfolio on one set of assumptions, member by member."""
 
+import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from levetid.transforms._valuation.portfolio import Portfolio
 from levetid.transforms._valuation.projection import Projection, project
 from levetid.transforms._valuation.scenarios import Scenario
 
+_STRETCHES_A_BATCH = 50_000
 _UNIT_COLUMNS = (
     "pv_benefits",
     "pv_surrenders",
@@ -33,6 +36,7 @@ class Valuation:
     setup: Setup
     cells: Cells
     projection: Projection
+    threads: int | None
 
     def per_contract(self, units: Floats) -> Floats:
         """From [cell, column, 2] to [contract, column, 3], whose third value is the member's fee."""
@@ -44,7 +48,10 @@ class Valuation:
         portfolio = self.portfolio
         out = np.empty((units.shape[1], len(starts) - 1))
         amounts = portfolio.benefit, portfolio.premium, self.cells.pays_fee
-        add_up(out, starts, portfolio.contract, *amounts, self.per_contract(units))
+        part = partial(add_up, out, starts, portfolio.contract, *amounts, self.per_contract(units))
+        edges = [*range(0, out.shape[1], _STRETCHES_A_BATCH), out.shape[1]]
+        with ThreadPoolExecutor(self.threads or os.cpu_count()) as pool:
+            list(pool.map(part, edges, edges[1:]))
         return out
 
     def by_member(self, units: Floats) -> Floats:
@@ -89,4 +96,4 @@ class Valuer:
         if last is None or last[0] != key:
             last = self._last = key, find_cells(self.portfolio, setup)
         projection = project(last[1], groups, setup, scenarios, self._threads, flows=cash_flows)
-        return Valuation(self.portfolio, setup, last[1], projection)
+        return Valuation(self.portfolio, setup, last[1], projection, self._threads)

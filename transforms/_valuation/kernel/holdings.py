@@ -31,12 +31,14 @@ def add_up(
     premium: Floats,
     pays_fee: NDArray[np.bool_],
     units: Floats,
+    first: int,
+    last: int,
 ) -> None:
-    """out[column, i]: the value of rows `starts[i]` to `starts[i + 1]`.
+    """out[column, i]: the value of rows `starts[i]` to `starts[i + 1]`, for i from `first` to `last`.
 
     `units[contract, column]` holds the value of a krone of benefit, of a krone of premium, and of the fee.
     """
-    for i in range(len(starts) - 1):
+    for i in range(first, last):
         for column in range(units.shape[1]):
             total = 0.0
             for row in range(starts[i], starts[i + 1]):
