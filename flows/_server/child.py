@@ -15,7 +15,7 @@ class ServerProcess:
     def __init__(self, home: Path, host: str, port: int, kind: str, settings: dict[str, str]) -> None:
         # The user's own Prefect settings might name another database, and are not for this server.
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
-        self._log, self._ready = home / "server.log", False
+        self.home, self._log, self._ready = home, home / "server.log", False
         with self._log.open("wb") as log:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "levetid.flows._server.process", host, str(port), kind],

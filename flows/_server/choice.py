@@ -119,6 +119,8 @@ def using(server: Server, *, quiet: bool = True) -> Iterator[None]:
         changes[settings.PREFECT_API_AUTH_STRING] = server.auth
     if server.process:
         server.process.wait()
+        # Prefect stores a failure even when it stores no results, by default in the user's home.
+        changes[settings.PREFECT_LOCAL_STORAGE_PATH] = server.process.home / "storage"
         changes[settings.PREFECT_LOGGING_TO_API_ENABLED] = False
     with settings.temporary_settings(changes), _quiet_console() if quiet else nullcontext():
         with settings.temporary_settings({settings.PREFECT_CLIENT_MAX_RETRIES: 0}):

@@ -34,10 +34,13 @@ def refusing(store: Store) -> Iterator[None]:
     """A library's error may quote a person's row, so its text goes to a file in the fund folder and no further."""
     try:
         yield
-    except RefusalError:
-        raise
     except BaseException as error:
         # A panic in Polars is no Exception. An interrupt, or Prefect ending the run, must pass.
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
-        raise _as_refusal(error, store) from None
+        refusal = error if isinstance(error, RefusalError) else _as_refusal(error, store)
+        try:
+            raise refusal from None
+        finally:
+            # Prefect and Dask pickle a failure, and might take along what led to it.
+            refusal.__context__ = None
