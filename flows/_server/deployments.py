@@ -54,9 +54,10 @@ def _refuse_if_taken(deployment: RunnerDeployment) -> None:
 
 async def _resume_interrupted(deployment: UUID) -> None:
     """Schedule again the runs that were under way, or waiting for inputs, when serving last stopped."""
-    under_way = FlowRunFilter(state={"type": {"any_": [StateType.PENDING, StateType.RUNNING, StateType.CANCELLED]}})
+    states = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLED]
+    under_way = FlowRunFilter.model_validate({"state": {"type": {"any_": states}}})
     async with get_client() as client:
-        ours = DeploymentFilter(id={"any_": [deployment]})
+        ours = DeploymentFilter.model_validate({"id": {"any_": [deployment]}})
         for run in await client.read_flow_runs(flow_run_filter=under_way, deployment_filter=ours):
             if run.state and (not run.state.is_cancelled() or run.state.message == _STOPPED):
                 await client.set_flow_run_state(run.id, AwaitingRetry(), force=True)

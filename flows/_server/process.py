@@ -50,6 +50,8 @@ def _create_tables(database: Path) -> None:
 
 def main(host: str, port: int, kind: str) -> None:
     listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    # Connections inherit it. Without it, each answer's body waits 40 ms behind its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port = listener.getsockname()[1]
     print(port, flush=True)
     temporary, stop = kind == "temporary", threading.Event()

@@ -185,3 +185,20 @@ def test_the_stresses_are_aggregated_by_the_regulations_matrix():
     )
     vector = np.array(list(amounts.values()))
     assert capital.aggregate(amounts) == pytest.approx(math.sqrt(vector @ matrix @ vector))
+
+
+def test_a_projection_is_reused_only_when_nothing_but_the_balances_differ():
+    shared, setup = valuer(every_product(45)), market_setup()
+
+    def with_terms(**terms):
+        return replace(setup, assumptions=replace(setup.assumptions, **terms))
+
+    first = shared.value(setup)
+    richer = with_terms(balances=Balances({"g": 30.0}, scr=5.0))
+    again = shared.value(richer)
+    assert again.projection is first.projection
+    assert again.setup == richer
+    dearer = with_terms(premium_cost=0.2)
+    alone = valuer(every_product(45)).value(dearer)
+    assert np.array_equal(shared.value(dearer).holdings["pv_expenses"], alone.holdings["pv_expenses"])
+    assert alone.holdings["pv_expenses"].sum() > first.holdings["pv_expenses"].sum()

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
 from levetid.transforms._intensities import Floats
-from levetid.transforms._valuation.assumptions import Setup
+from levetid.transforms._valuation.assumptions import Balances, Setup
 from levetid.transforms._valuation.cash_flows import SIGNS
 from levetid.transforms._valuation.cells import Cells, find_cells, group_fees, regimes
 from levetid.transforms._valuation.kernel import layout as at
@@ -82,18 +82,28 @@ class Valuation:
 
 
 class Valuer:
-    """Values one portfolio many times, and finds its cells anew only when they would differ."""
+    """Values one portfolio many times, and finds its cells or projects them anew only when they would differ."""
 
     def __init__(self, portfolio: Portfolio, threads: int | None = None) -> None:
         self.portfolio = portfolio
         self._threads = threads
-        self._last: tuple[object, Cells] | None = None
+        self._last_cells: tuple[object, Cells] | None = None
+        self._last_projection: tuple[object, Projection] | None = None
 
-    def value(self, setup: Setup, scenarios: Sequence[Scenario] = (), *, cash_flows: bool = True) -> Valuation:
+    def _cells(self, setup: Setup) -> Cells:
         groups, assumptions = self.portfolio.groups, setup.assumptions
         key = setup.date, assumptions.products, regimes(groups, setup), [assumptions.fee_of(name) for name in groups]
-        last = self._last
+        last = self._last_cells
         if last is None or last[0] != key:
-            last = self._last = key, find_cells(self.portfolio, setup)
-        projection = project(last[1], groups, setup, scenarios, self._threads, flows=cash_flows)
-        return Valuation(self.portfolio, setup, last[1], projection, self._threads)
+            last = self._last_cells = key, find_cells(self.portfolio, setup)
+        return last[1]
+
+    def value(self, setup: Setup, scenarios: Sequence[Scenario] = (), *, cash_flows: bool = True) -> Valuation:
+        cells, groups = self._cells(setup), self.portfolio.groups
+        # From one quarter to the next, the balances are often all that changes among the assumptions.
+        projected = replace(setup, assumptions=replace(setup.assumptions, balances=Balances()))
+        key, last = (projected, tuple(scenarios), cash_flows), self._last_projection
+        if last is None or last[0] != key:
+            last = key, project(cells, groups, projected, scenarios, self._threads, flows=cash_flows)
+            self._last_projection = last
+        return Valuation(self.portfolio, setup, cells, last[1], self._threads)
