@@ -16,7 +16,7 @@ def people_and_coverages(count: int, seed: int) -> tuple[pl.DataFrame, pl.DataFr
     """1.3 million people give 1.1 million members in force, with 3.1 million coverages."""
     random = np.random.default_rng(seed)
     people = _lives.members(random, count).with_columns(member_id=f"{seed:02}" + pl.col("member_id").str.slice(1))
-    return people, _portfolio.portfolio(_portfolio.contracts(random, people), DATE)
+    return people, _portfolio.portfolio(_portfolio.contracts(random, people, spouses_closed=9999), DATE)
 
 
 def write(folder: Path, count: int, times: int = 1, extra_settings: str = "") -> None:

@@ -2,7 +2,6 @@
 
 import importlib.util
 import tempfile
-from functools import partial
 from pathlib import Path
 
 import large_fund

@@ -38,8 +38,11 @@ _INTEREST = {"old_3": 0.03, "middle_2": 0.02, "new_1": 0.01}
 _YEARS_PAID = {"211": 13.0, "185": 9.0, "175": 11.0, "125": 1.0}
 
 
-def contracts(rng: np.random.Generator, members: pl.DataFrame) -> pl.DataFrame:
-    """What does not change from one quarter to the next: a row for each member and product."""
+def contracts(rng: np.random.Generator, members: pl.DataFrame, spouses_closed: int = 1999) -> pl.DataFrame:
+    """What does not change from one quarter to the next: a row for each member and product.
+
+    The spouse's pension is only for those who joined before the year `spouses_closed`.
+    """
     count, year, born = len(members), pl.col("entry_date").dt.year(), pl.col("birth_date").dt.year()
     by_cohort = pl.when(born < 1955).then(65).when(born < 1963).then(67).when(born < 1975).then(68).otherwise(70)
     early = pl.Series(rng.choice([0, 2, 5], count, p=[0.85, 0.1, 0.05]))
@@ -59,7 +62,7 @@ def contracts(rng: np.random.Generator, members: pl.DataFrame) -> pl.DataFrame:
         may_surrender=year < 2005,
         paying=pl.Series(rng.choice(["active", "free_policy", "premium_free"], count, p=[0.8, 0.18, 0.02])),
     )
-    return pl.concat(
+    offered = pl.concat(
         people.filter(pl.Series(rng.random(count) < offer.held)).with_columns(
             product=pl.lit(offer.product),
             benefit=pl.col("salary") * offer.benefit,
@@ -68,7 +71,8 @@ def contracts(rng: np.random.Generator, members: pl.DataFrame) -> pl.DataFrame:
             after_retirement=pl.lit(offer.after_retirement, pl.String),
         )
         for offer in _OFFERS
-    ).sort("member_id", maintain_order=True)
+    )
+    return offered.filter((pl.col("product") != "810") | (year < spouses_closed)).sort("member_id", maintain_order=True)
 
 
 def portfolio(held: pl.DataFrame, date: datetime.date) -> pl.DataFrame:
@@ -114,10 +118,12 @@ def balances(coverages: pl.DataFrame) -> pl.DataFrame:
         size=pl.col("benefit").filter(pl.col("product").is_in(["210", "211"])).sum()
     )
     with_bonus = pensions.filter(pl.col("investment_group") != "Indexed")
+    whole_fund = pensions.select(pl.col("size").sum(), investment_group=pl.lit(None, pl.String))
     return pl.concat(
         rows.select("investment_group", item=pl.lit(item), amount=(pl.col("size") * share).round())
         for rows, item, share in (
             (with_bonus, "collective_bonus_potential", 0.6),
             (pensions, "claims_provision", 0.004),
+            (whole_fund, "scr", 0.4),
         )
     ).sort("item", "investment_group")
