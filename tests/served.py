@@ -44,11 +44,12 @@ class Served:
         return psutil.wait_procs(family, timeout=2)[1]
 
     def call(self, path, body=None, method="POST"):
-        return (
-            httpx.request(method, f"{self.origin}/api/{path}", json=body, trust_env=False, timeout=60)
-            .raise_for_status()
-            .json()
-        )
+        def answered():
+            """503 is how Prefect asks a client to try again while SQLite is locked."""
+            response = httpx.request(method, f"{self.origin}/api/{path}", json=body, trust_env=False, timeout=60)
+            return response.status_code != 503 and response
+
+        return eventually(answered).raise_for_status().json()
 
     def deployment(self, name):
         return self.call(f"deployments/name/{name}/{name}", method="GET")

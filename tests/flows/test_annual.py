@@ -69,9 +69,9 @@ def test_a_company_fund_under_250_takes_the_benchmark_untested(fund, members, ex
 
 def test_a_lower_realisation_rate_is_barred_under_250_and_else_documented(fund):
     fund.set(COMPANY | {"realisation_risk.rate": 0.01, "fund.members": 249, "valuation.ibns_factor": 0.003})
-    with pytest.raises(RefusalError, match="realisation_risk.rate is under 5%"):
+    with pytest.raises(RefusalError, match=r"realisation_risk\.rate is under 5%"):
         fund.annual(YEAR)
-    with pytest.raises(RefusalError, match="realisation_risk.rate is under 5%"):
+    with pytest.raises(RefusalError, match=r"realisation_risk\.rate is under 5%"):
         fund.quarterly(SEPTEMBER)
     run = fund.set({"fund.members": None}).annual(YEAR)
     reserves = fund.table("reserves")
