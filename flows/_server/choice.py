@@ -107,6 +107,19 @@ def _quiet_console() -> Iterator[None]:
 
 
 @contextmanager
+def _without_events() -> Iterator[None]:
+    """Events only feed the history, and Prefect holds up the process's end until the last is delivered."""
+    from prefect.events.clients import NullEventsClient
+    from prefect.events.worker import EventsWorker
+
+    EventsWorker.set_client_override(NullEventsClient)
+    try:
+        yield
+    finally:
+        EventsWorker.set_client_override(None)
+
+
+@contextmanager
 def using(server: Server, *, quiet: bool = True) -> Iterator[None]:
     from prefect import settings
     from prefect.client.orchestration import get_client
@@ -122,7 +135,11 @@ def using(server: Server, *, quiet: bool = True) -> Iterator[None]:
         # Prefect stores a failure even when it stores no results, by default in the user's home.
         changes[settings.PREFECT_LOCAL_STORAGE_PATH] = server.process.home / "storage"
         changes[settings.PREFECT_LOGGING_TO_API_ENABLED] = False
-    with settings.temporary_settings(changes), _quiet_console() if quiet else nullcontext():
+    with (
+        settings.temporary_settings(changes),
+        _quiet_console() if quiet else nullcontext(),
+        _without_events() if server.process else nullcontext(),
+    ):
         with settings.temporary_settings({settings.PREFECT_CLIENT_MAX_RETRIES: 0}):
             try:
                 with get_client(sync_client=True) as client:
