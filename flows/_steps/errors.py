@@ -1,23 +1,20 @@
 """Every failure as a message that is safe to log."""
 
 import contextlib
-import errno
-import os
 from collections.abc import Iterator
 
 from levetid.sources._findings import RefusalError
 from levetid.sql._store import faults
+from levetid.sql._store.files import is_disk_full
 from levetid.sql._store.layout import Store
 from levetid.transforms._errors import UndefinedError
-
-_NO_ROOM = [os.strerror(code) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)]
 
 
 def _as_refusal(error: BaseException, store: Store) -> RefusalError:
     text, kind = str(error), type(error).__name__
     if isinstance(error, UndefinedError):
         return RefusalError(text)
-    if any(words in text for words in _NO_ROOM):
+    if is_disk_full(error):
         return RefusalError(f"The disk of {store.fund} is full. Nothing was published; make room and run again.")
     if isinstance(error, MemoryError) or kind == "OutOfMemoryException":
         return RefusalError("Memory ran out. Set compute.memory_limit to about half of what the machine has.")

@@ -219,4 +219,6 @@ def write_word(document: Document, created: datetime.datetime, path: Path) -> No
             _block(file, block, say, numbers)
             if block is section.blocks[0] and isinstance(block, Paragraph) and len(section.blocks) > 1:
                 file.paragraphs[-1].paragraph_format.keep_with_next = True
-    file.save(str(path))
+    content = io.BytesIO()
+    file.save(content)
+    path.write_bytes(content.getbuffer())

@@ -1,6 +1,7 @@
 """Every aggregate table of a run as a sheet, under its published name and columns."""
 
 import datetime
+import io
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -93,8 +94,8 @@ def _write_front(book: Any, sheet: Any, run: Run, lines: Sequence[str], names: S
 
 
 def write_workbook(run: Run, report: Document, alerts: Sequence[str], created: datetime.datetime, path: Path) -> None:
-    tables = _sheets(run)
-    with xlsxwriter.Workbook(path, {"in_memory": True}) as book:
+    tables, content = _sheets(run), io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"title": report.title, "created": created})
         lines = [report.fund, report.title, report.subtitle, report.footer, *alerts, run.say("document.workbook_note")]
         _write_front(book, book.add_worksheet(run.say("document.contents")), run, lines, list(tables))
@@ -105,3 +106,4 @@ def write_workbook(run: Run, report: Document, alerts: Sequence[str], created: d
             sheet.set_paper(9)
             sheet.set_landscape()
             sheet.fit_to_pages(1, 0)
+    path.write_bytes(content.getbuffer())

@@ -1,5 +1,6 @@
 """A frame as CSV, Excel or Parquet."""
 
+import io
 from pathlib import Path
 
 import polars as pl
@@ -30,7 +31,9 @@ def _write_workbook(frame: pl.DataFrame, path: Path) -> None:
     if len(frame) > _EXCEL_ROWS:
         raise RefusalError(f"The table has {len(frame):,} rows, more than a sheet holds. Write .csv or .parquet.")
     options = {"nan_inf_to_errors": True, "remove_timezone": True, "default_date_format": "yyyy-mm-dd"}
-    with xlsxwriter.Workbook(path, options | {"in_memory": True}) as workbook:
+    # A zip file that fails to close on a full disk prints a traceback, so it is made in memory.
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, options | {"in_memory": True}) as workbook:
         sheet = workbook.add_worksheet()
         sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
         sheet.write_row(0, 0, frame.columns, workbook.add_format({"bold": True}))
@@ -38,6 +41,7 @@ def _write_workbook(frame: pl.DataFrame, path: Path) -> None:
             sheet.write_column(1, index, column.to_list())
         sheet.freeze_panes(1, 0)
         sheet.set_column(0, frame.width - 1, 16)
+    path.write_bytes(content.getbuffer())
 
 
 def write_file(store: Store, frame: pl.DataFrame, target: Path, *, personal: bool) -> None:

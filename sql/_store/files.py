@@ -1,5 +1,6 @@
 """Files that are hashed, and that reach the disk whole."""
 
+import errno
 import hashlib
 import json
 import os
@@ -12,11 +13,21 @@ from typing import Any
 from levetid.sources._findings import RefusalError
 
 _CHUNK = 1 << 22
+_NO_ROOM = [os.strerror(code) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)]
 
 
 class DamageError(RefusalError):
     def __init__(self, path: Path, what: str = "does not match its hash") -> None:
         super().__init__(f"The store is damaged: {path} {what}. Restore it from a backup.")
+
+
+class DiskFullError(RefusalError, OSError):
+    pass
+
+
+def is_disk_full(error: BaseException) -> bool:
+    """Each library wraps the system's error in a type of its own, but keeps its words."""
+    return any(words in str(error) for words in _NO_ROOM)
 
 
 def digest(path: Path) -> str:
@@ -61,6 +72,10 @@ def replacing(target: Path) -> Iterator[Path]:
         yield partial
         sync(partial)
         partial.replace(target)
+    except Exception as error:
+        if is_disk_full(error):
+            raise DiskFullError(f"The disk is full, so {target} was not written. Make room and try again.") from None
+        raise
     finally:
         partial.unlink(missing_ok=True)
 

@@ -75,3 +75,20 @@ def test_two_runs_at_once_while_another_process_holds_the_database(fund, on_shar
     assert_whole(fund, 2)
     together = fund.runs().filter(date=JUNE)["run_id"].item()
     assert list(fund.npv(together)) == list(fund.npv(fund.quarterly(JUNE)))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it limits the size of files")
+def test_other_commands_that_run_out_of_room_say_so_and_leave_nothing(fund, tmp_path):
+    import resource
+
+    def no_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50))
+
+    fund.set({"sources.portfolio": None}).annual(2025)
+    before = set(tmp_path.rglob("*"))
+    exports = (["export", "latest", "tests", "--output", f"out.{kind}"] for kind in ("csv", "xlsx", "parquet"))
+    for arguments in (["adopt", "latest", "--effective", JUNE], *exports):
+        assert "The disk is full" in levetid(*arguments, cwd=fund.folder, preexec_fn=no_room, status=1).stderr
+    assert set(tmp_path.rglob("*")) == before
+    fund.folder.rename(tmp_path / "moved")
+    assert "annual" in levetid("runs", "--fund", tmp_path / "moved", preexec_fn=no_room).stdout
