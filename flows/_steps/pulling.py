@@ -6,6 +6,7 @@ from pathlib import Path
 from levetid.flows._steps import needs
 from levetid.flows._steps.job import Job
 from levetid.sources._findings import MissingInputError, RefusalError
+from levetid.sources._names import knowing_names
 from levetid.sources._reading import database
 from levetid.sources._reading.locate import locate
 from levetid.sources._reading.read import read_source
@@ -85,6 +86,7 @@ def find_inputs(job: Job) -> Found:
 
 def read(job: Job, name: str, source: Source, files: list[InputFile]) -> None:
     schema = name if name in SCHEMAS else "table"
+    source = knowing_names(source, schema, job.settings)
     reading = read_source(name, schema, files, source, job.date, _scratch(job, "typed", len(job.inputs)))
     job.warehouse.load(reading)
     job.findings += reading.findings

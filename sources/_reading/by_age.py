@@ -7,7 +7,7 @@ from pathlib import PurePath
 import polars as pl
 
 from levetid.sources._findings import Place
-from levetid.sources._reading import headers, units
+from levetid.sources._reading import captions, headers, units
 from levetid.sources._reading.faults import Faults, Problem, UnreadableError
 from levetid.sources._reading.numbers import NumberReader
 from levetid.sources._reading.result import Part
@@ -151,7 +151,7 @@ def _read(layout: _Layout, schema: str, kind: str, source: Source, faults: Fault
         piece = frame.select(*keys, LINE, rate=pl.nth(frame.columns.index(titles[position])))
         labels = {name: value for name, value in labels.items() if name in columns and name not in keys}
         if "year" in columns and "year" not in keys | labels:
-            labels["year"] = source.year or _year(sheet, alone=alone)
+            labels["year"] = source.year or _year(sheet, header, alone=alone)
         if "status" in columns and "status" not in keys | labels and "status" in _labels(sheet.name or ""):
             labels["status"] = _labels(sheet.name or "")["status"]
         for sex in [{}] if "sex" in keys | labels else _sexes(layout, schema):
@@ -159,7 +159,7 @@ def _read(layout: _Layout, schema: str, kind: str, source: Source, faults: Fault
     rows = pl.concat(pieces, how="diagonal_relaxed")
     said = [cell for row in sheet.head if row.line <= header.line for cell in row.cells] + [sheet.name or ""]
     apparent = _apparent_unit(rows["rate"], kind, says_per_cent=units.says_per_cent(said))
-    rates, unit = units.as_fractions(rows["rate"], readers.values(), source.unit, apparent)
+    rates, unit = units.as_fractions(sheet, rows["rate"], readers.values(), source.unit, apparent)
     years = {"years": rows["year"].drop_nulls().unique().sort().to_list()} if "year" in columns else {}
     order = [name for name in ("year", "sex", "status", "age", LINE) if name in rows.columns]
     return Part(sheet.label, rows.with_columns(rate=rates).sort(order), table.understood() | {"unit": unit} | years)
@@ -181,7 +181,7 @@ def _sexes(layout: _Layout, schema: str) -> list[Labels]:
     raise UnreadableError("sex", "Nothing says which sex the rates are for.", remedy, layout.header.line)
 
 
-def _year(sheet: Sheet, *, alone: bool) -> int:
+def _year(sheet: Sheet, header: Row, *, alone: bool) -> int:
     """From the sheet's name, the file's, or its folder's. A full date in a name is that of a revision."""
     path = PurePath(sheet.file)
     in_sheet, in_file = (_labels(name).get("year") for name in (sheet.name or "", path.name))
@@ -193,6 +193,9 @@ def _year(sheet: Sheet, *, alone: bool) -> int:
         raise UnreadableError(
             "year", "The benchmark's year cannot be told from the file's or the sheet's name.", remedy
         )
+    if (in_title := captions.benchmark_years(captions.titles(sheet, header))) and year not in in_title:
+        text = f"The title says {min(in_title)}, but the name says {year}."
+        raise UnreadableError("year", text, "Correct the one that is wrong, or set {source}.year.")
     return int(year)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -80,8 +81,11 @@ class TwoWayReader(Reader):
     def settle(self, readers: Sequence[Reader]) -> bool:
         if self._settled:
             return False
-        others = [other for other in readers if isinstance(other, type(self)) and other is not self]
-        self._decided, self._settled = self._decide({other._proven() for other in others} - {None}), True
+        elsewhere = Counter[str]()
+        for other in readers:
+            if isinstance(other, type(self)) and other is not self and (proven := other._proven()):
+                elsewhere[proven] += other._proofs[proven]
+        self._decided, self._settled = self._decide(elsewhere), True
         if self._decided is None:
             return self._differing > 0 or len(self._used) > 1
         return bool(self._used - {self._decided})
@@ -90,10 +94,16 @@ class TwoWayReader(Reader):
         leader = max(self._conventions, key=self._proofs.__getitem__)
         return leader if self._proofs[leader] else None
 
-    def _decide(self, elsewhere: set[str | None]) -> str | None:
+    def _may_borrow(self, convention: str, proofs: int) -> bool:
+        return convention == self._default or proofs * _THIN_PROOF >= self._differing
+
+    def _decide(self, elsewhere: Counter[str]) -> str | None:
         own = self._proven()
+        if own is None and not elsewhere:
+            return self._default
         if own is None:
-            return None if len(elsewhere) > 1 else next(iter(elsewhere), self._default)
+            theirs = next(iter(elsewhere))
+            return theirs if len(elsewhere) == 1 and self._may_borrow(theirs, elsewhere[theirs]) else None
         if own in elsewhere or own == self._default:
             return own
         return own if self._proofs[own] * (1 if elsewhere else _THIN_PROOF) >= self._differing else None

@@ -9,7 +9,7 @@ from pathlib import PurePath
 
 import polars as pl
 
-from levetid.sources._reading import headers, units
+from levetid.sources._reading import captions, headers, units
 from levetid.sources._reading.dates import DateReader
 from levetid.sources._reading.faults import Faults, Problem, UnreadableError
 from levetid.sources._reading.numbers import NumberReader
@@ -23,7 +23,6 @@ from levetid.sources._settings.source import Source
 EIOPA_SHEETS = {"rfrspotnova": False, "rfrspotwithva": True}
 
 _EIOPA_DATE = re.compile(r"_(\d\d?)_(\d\d?)_(\d{4})_")
-_DATE_IN_NAME = re.compile(r"(?<!\d)(?:(?:19|20)\d\d([-_.]?)\d\d\1\d\d|\d\d([-_.]?)\d\d\2(?:19|20)\d\d)(?!\d)")
 _YEARS = re.compile(r"(\d{1,3})(?:aar|ar|r|y|years?)?")
 _PART_YEARS = Problem("part_years", "The term is not a whole number of years from 1, and is left out.", severity="info")
 
@@ -64,9 +63,8 @@ def plain_curves(sheet: Sheet, source: Source, faults: Faults) -> list[Curve] | 
         fields["date"] = Field(positions["date"], DateReader("date", source.date_order))
     table = Table(sheet, header, fields)
     frame = table.collect(faults)
-    said = [cell for row in sheet.head if row.line < header.line for cell in row.cells] + [
-        header.cells[positions["rate"]]
-    ]
+    titles = captions.titles(sheet, header)
+    said = [*titles, header.cells[positions["rate"]]]
     usual: units.Unit = "percent" if units.says_per_cent(said) else "fraction"
 
     def read(rows: pl.DataFrame, faults: Faults) -> Part:
@@ -77,8 +75,9 @@ def plain_curves(sheet: Sheet, source: Source, faults: Faults) -> list[Curve] | 
     if "date" in positions and frame["date"].count():
         frame = frame.with_columns(pl.col("date").forward_fill().backward_fill())
         return [Curve(sheet, day, partial(read, rows)) for (day,), rows in frame.group_by("date", maintain_order=True)]
-    dated = [Curve(sheet, day, partial(read, frame)) for day in _dates_in_name(sheet)]
-    return dated or [Curve(sheet, None, partial(read, frame))]
+    in_name = captions.dates_in_name(sheet.name or "") or captions.dates_in_name(PurePath(sheet.file).name)
+    days = captions.dates_as_of(titles) or in_name
+    return [Curve(sheet, day, partial(read, frame)) for day in days] or [Curve(sheet, None, partial(read, frame))]
 
 
 def daily_curves(sheet: Sheet, source: Source) -> list[Curve] | None:
@@ -123,7 +122,7 @@ def eiopa_curves(sheet: Sheet, source: Source) -> list[Curve] | None:
     if position is None:
         remedy = f"Set {{source}}.country to one of: {', '.join(header.cell(at) for at in countries.values())}."
         raise UnreadableError("country", f'There is no curve for "{source.country}".', remedy, header.line)
-    date = _read_dates(["-".join(found) for found in _EIOPA_DATE.findall(codes.cells[position])])
+    date = captions.read_dates(["-".join(found) for found in _EIOPA_DATE.findall(codes.cells[position])])
     if not date:
         raise UnreadableError("curve_date", "The curve's date cannot be read.", "Fetch the file again.", codes.line)
 
@@ -142,18 +141,6 @@ def _terms(row: Row) -> dict[int, int]:
     """The columns for whole years, such as "10 år". Those for months are not used."""
     found = {at: _YEARS.fullmatch(key(cell)) for at, cell in enumerate(row.cells) if not re.search(r"\d[.,]\d", cell)}
     return {at: int(match[1]) for at, match in found.items() if match and int(match[1])}
-
-
-def _dates_in_name(sheet: Sheet) -> list[datetime.date]:
-    for name in (sheet.name or "", PurePath(sheet.file).name):
-        if dates := _read_dates([match[0].replace("_", "-") for match in _DATE_IN_NAME.finditer(name)]):
-            return dates
-    return []
-
-
-def _read_dates(texts: list[str]) -> list[datetime.date]:
-    dates = DateReader("date", "day_first").read(pl.Series(texts, dtype=pl.String)).values
-    return dates.drop_nulls().unique(maintain_order=True).to_list()
 
 
 def _from_cells(
@@ -180,5 +167,5 @@ def _part(
     """The layout's usual unit holds only if the sizes bear it out."""
     largest = units.size(rows["rate"], 1)
     fits = largest == 0 or (largest > units.LARGEST_FRACTION) == (usual == "percent")
-    rates, unit = units.as_fractions(rows["rate"], [reader], source.unit, usual if fits else None)
+    rates, unit = units.as_fractions(sheet, rows["rate"], [reader], source.unit, usual if fits else None)
     return Part(sheet.label, rows.select("term", LINE, rate=rates).sort("term", LINE), understood | {"unit": unit})

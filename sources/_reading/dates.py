@@ -50,8 +50,9 @@ _PROBLEMS = (
     Problem(
         "time_of_day", "The date has a time that is not midnight, so the day is in doubt.", "Export the date alone."
     ),
+    Problem("six_digits", "Six digits leave the century or the day in doubt.", "Export a four-digit year and a day."),
 )
-_NOT_A_DATE, _CENTURY, _TIME_OF_DAY = range(3)
+_NOT_A_DATE, _CENTURY, _TIME_OF_DAY, _SIX_DIGITS = range(4)
 _IN_DOUBT = Problem(
     "ambiguous_date",
     "The date is ambiguous: the file does not show clearly whether the day or the month comes first.",
@@ -142,7 +143,7 @@ class DateReader(TwoWayReader):
             day = _EXCEL_EPOCH + int(digits)
             return _Day(day, day, form=_SERIAL if len(digits) == 5 else "small")
         if len(digits) == 6:
-            return _Day(problem=_CENTURY)
+            return _Day(problem=_SIX_DIGITS)
         # No month is 18 or more, so no eight digits are a date both with the year first and with it last.
         if len(digits) == 8 and int(digits[4:6]) <= 12:
             return self._day(digits[:4], int(digits[4:6]), int(digits[6:]), "yyyymmdd")

@@ -39,7 +39,10 @@ class LabelReader(Reader):
         self._column = column
         self._words = CODE_WORDS.get(column)
         self._stated = {theirs.strip().casefold(): ours for theirs, ours in stated.items()}
+        self._exactly = {theirs.strip(): ours for theirs, ours in stated.items()}
         self.seen: set[str | None] = set()
+        # The first way in which each free name was written, by its lower case.
+        self.spellings: dict[str, str] = {}
 
     @property
     def stated_names(self) -> list[str] | None:
@@ -51,6 +54,8 @@ class LabelReader(Reader):
         labels = pl.Series([self._label(text) for text in texts], dtype=pl.String)
         self.seen.update(labels)
         faulty = {FORMULA_ERROR: pl.Series(texts, dtype=pl.String).str.contains(ERROR_VALUE)}
+        if self._words is None:
+            faulty[self._other_case()] = self._in_other_case(texts, labels, positions)
         if self._column == "sex":
             faulty[_NUMBERED_SEX] = labels.str.contains(r"^\d$").fill_null(False)
         if self._column == "may_surrender":
@@ -66,7 +71,25 @@ class LabelReader(Reader):
         faults = {problem: mask[positions].fill_null(False) for problem, mask in faulty.items() if mask.any()}
         return Parsed(labels[positions], faults)
 
+    def _other_case(self) -> Problem:
+        return Problem(
+            "letter_case",
+            "The name differs from that on other lines only in letter case, and would count as another.",
+            f'Write it in one way, or map it, as in {{source}}.codes.{self._column} = {{ Name = "Name" }}.',
+        )
+
+    def _in_other_case(self, texts: list[str], labels: pl.Series, positions: pl.Series) -> pl.Series:
+        """The commonest spelling stands. Names that the settings map are as the settings say."""
+        counts = dict(positions.drop_nulls().value_counts().iter_rows())
+        free = {at: label for at, label in enumerate(labels) if label and texts[at].casefold() not in self._stated}
+        for at in sorted(free, key=lambda at: (-counts[at], free[at])):
+            self.spellings.setdefault(free[at].casefold(), free[at])
+        other = [at in free and self.spellings[free[at].casefold()] != free[at] for at in range(len(texts))]
+        return pl.Series(other, dtype=pl.Boolean)
+
     def _label(self, text: str) -> str | None:
+        if text in self._exactly:
+            return self._exactly[text]
         if text.casefold() not in self._stated and self._column != "technical_basis":
             text = _WHOLE_NUMBER.sub(r"\1", text)
         if text.casefold() in self._stated:

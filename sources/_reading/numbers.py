@@ -10,6 +10,7 @@ from levetid.sources._reading.sheet import STORED_NUMBER
 
 # These never reach a thousand, so 65.125 can only be a decimal.
 _SMALL = ("age", "pension_age", "expiry_age", "term", "rate")
+AMOUNTS = ("benefit", "premium", "retrospective_reserve", "amount", "sum_insured", "base_premium")
 _PER_CENT = r"(?i)\s*(?:%|pct\.?)$"
 _UNITS = {
     "rate": _PER_CENT,
@@ -35,6 +36,7 @@ class NumberReader(TwoWayReader):
         self._column, self._whole = column, whole
         # Cells with a per cent sign, which are divided by 100 here, and other cells that are not zero.
         self.with_sign = self.without_sign = 0
+        self._marks_in_doubt: set[str] = set()
 
     def read(self, cells: pl.Series) -> Parsed:
         parsed = self._from_text(cells.cast(pl.String)) if not cells.dtype.is_numeric() else Parsed(cells)
@@ -53,6 +55,12 @@ class NumberReader(TwoWayReader):
     def understood(self) -> str | None:
         return f"decimal {_MARKS[self.convention]}" if self.mattered else None
 
+    def _may_borrow(self, convention: str, proofs: int) -> bool:
+        """Kroner seldom have three decimals, so no other column can show that 12.500 is twelve and a half."""
+        if self._column in AMOUNTS:
+            return convention not in self._marks_in_doubt
+        return super()._may_borrow(convention, proofs)
+
     def _without_signs(self, values: pl.Series, signed: pl.Series) -> pl.Series:
         self.with_sign += int(signed.sum())
         self.without_sign += int(((values != 0) & ~signed).sum())
@@ -64,7 +72,10 @@ class NumberReader(TwoWayReader):
             return Parsed(whole)
         stored = cells.str.starts_with(STORED_NUMBER).fill_null(False)
         text = self._bare(cells.set(stored, None))
-        values, in_doubt, contrary = self.choose(self._values(text, ".", ","), self._values(text, ",", "."))
+        by_point, by_comma = self._values(text, ".", ","), self._values(text, ",", ".")
+        gap = by_comma.abs() - by_point.abs()
+        self._marks_in_doubt.update(mark for mark, seen in ((".", gap > 0), (",", gap < 0)) if seen.any())
+        values, in_doubt, contrary = self.choose(by_point, by_comma)
         if stored.any():
             values = cells.str.strip_prefix(STORED_NUMBER).cast(pl.Float64, strict=False).zip_with(stored, values)
         other_mark = Problem(

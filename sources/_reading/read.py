@@ -8,7 +8,7 @@ import polars as pl
 from polars.io.plugins import register_io_source
 
 from levetid.sources._findings import Place
-from levetid.sources._reading import by_age, curve_layouts, curves, records
+from levetid.sources._reading import by_age, curve_layouts, curves, omissions, records
 from levetid.sources._reading.faults import Faults, Problem, UnreadableError
 from levetid.sources._reading.formats import open_sheets
 from levetid.sources._reading.headers import Names
@@ -40,13 +40,15 @@ def read_source(
     elif schema in _BY_AGE:
         parts = _read_by_age(name, schema, files, source, faults)
     else:
-        return _read_records(name, schema, files, source, target)
+        return _read_records(name, schema, files, source, date, target)
     rows = _write(((number, part.rows) for number, part in enumerate(parts)), schema, target) if parts else 0
     labels, understood = tuple(part.label for part in parts), tuple(part.understood for part in parts)
     return Reading(name, schema, target if parts else None, rows, labels, understood, faults.findings())
 
 
-def _read_records(name: str, schema: str, files: Sequence[InputFile], source: Source, target: Path) -> Reading:
+def _read_records(
+    name: str, schema: str, files: Sequence[InputFile], source: Source, date: datetime.date | None, target: Path
+) -> Reading:
     header_faults, tables = Faults(name), []
     for file, sheets in _opened(files, source, records.column_names(SCHEMAS[schema], source), header_faults):
         try:
@@ -55,6 +57,10 @@ def _read_records(name: str, schema: str, files: Sequence[InputFile], source: So
             header_faults.add_error(error, file.name)
     if not tables:
         return Reading(name, schema, None, 0, (), (), header_faults.findings())
+    omissions.check_same_columns(tables, header_faults)
+    if date and schema in ("portfolio", "balances"):
+        omissions.check_dates(tables, date, header_faults)
+    records.share_spellings(tables)
     faults = Faults(name)
     rows = _write(_batches(tables, source, faults), schema, target)
     # A column's convention is known only at its end. Nearly always the first batch has it right.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from levetid.sources._reading import headers
+from levetid.sources._reading import headers, omissions
 from levetid.sources._reading.faults import Faults, Problem, UnreadableError
 from levetid.sources._reading.ids import CprReader, IdReader, mostly_cpr
 from levetid.sources._reading.labels import LabelReader
@@ -39,7 +39,21 @@ def find_tables(sheets: list[Sheet], schema: Schema, source: Source, faults: Fau
                 'Name one in {source}.sheet, or a pattern such as "*" to read them all.',
             )
         found = whole or [max(found, key=lambda pair: names.count(pair[1]))]
-    return [table for sheet, header in found if (table := _table(sheet, header, schema, source, faults))]
+    tables = [table for sheet, header in found if (table := _table(sheet, header, schema, source, faults))]
+    for table in tables:
+        omissions.check_unused_columns(table, schema, names, faults)
+        if not source.sheet:
+            omissions.check_other_sheets(table, sheets, names, faults)
+    return tables
+
+
+def share_spellings(tables: list[Table]) -> None:
+    """A name must be written in one way across a source's files, as within one."""
+    spellings: dict[str, dict[str, str]] = {}
+    for table in tables:
+        for name, field in table.fields.items():
+            if isinstance(field.reader, LabelReader):
+                field.reader.spellings = spellings.setdefault(name, {})
 
 
 def typed_batches(table: Table, source: Source, faults: Faults) -> Iterator[pl.DataFrame]:

@@ -47,6 +47,10 @@ class Sheet(ABC):
         Text is trimmed, and an empty cell is null.
         """
 
+    def shows_as_per_cent(self, rates: pl.Series) -> bool:
+        """Whether these rates are fractions in cells that are formatted as per cent."""
+        return False
+
 
 def trimmed(cells: pl.Expr) -> pl.Expr:
     text = cells.str.strip_chars()

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import polars as pl
 
 from levetid.sources._findings import Place
-from levetid.sources._reading import asides, limits
+from levetid.sources._reading import asides, captions, limits
 from levetid.sources._reading.cells import Reader, as_text
 from levetid.sources._reading.dates import DateReader
 from levetid.sources._reading.faults import Faults, Problem, UnreadableError, too_large
 from levetid.sources._reading.headers import printable, unused_headers
 from levetid.sources._reading.ids import IdReader
 from levetid.sources._reading.labels import LabelReader
-from levetid.sources._reading.numbers import NumberReader
+from levetid.sources._reading.numbers import AMOUNTS, NumberReader
 from levetid.sources._reading.sheet import WIDTH, Row, Sheet
 from levetid.sources._reading.widths import TOO_MANY, Widths
 from levetid.sources._schemas import LINE, Kind
@@ -26,6 +26,11 @@ _EXCEL_LAST_ROWS = (65_536, 1_048_576)
 
 _STRAY_TEXT = Problem("stray_text", "The line is text in the middle of the table.", "Remove it, or complete the row.")
 _ABOVE_HEADER = Problem("above_header", "The line is a row of data above the header.", "Move the header to the top.")
+_SCALED = Problem(
+    "scaled_amounts",
+    "A title or the sheet's name speaks of thousands or millions, but amounts are read as kroner.",
+    "Give the amounts in kroner, and take those words out.",
+)
 _FULL_SHEET = Problem(
     "full_sheet", "The table ends on Excel's last row, so rows may have been cut off.", "Export it as CSV.", "warning"
 )
@@ -154,17 +159,21 @@ class Table:
         cells = {name: as_text(rows[str(field.position)]) for name, field in self.fields.items()}
         return pl.DataFrame({LINE: rows[LINE]} | cells)
 
-    def _check_titles(self, faults: Faults) -> None:
-        """Sorting a sheet can move its header down among the rows."""
+    def could_be_row(self, row: Row) -> bool:
         figures = [
             f.position for f in self.fields.values() if f.required and isinstance(f.reader, DateReader | NumberReader)
         ]
+        is_complete = all(map(row.cell, self._required)) and not any(cell.endswith(":") for cell in row.cells)
+        return is_complete and all(re.match(r"-?\d", row.cell(position)) for position in figures)
+
+    def _check_titles(self, faults: Faults) -> None:
+        """Sorting a sheet can move its header down among the rows."""
         for row in self.sheet.head:
-            if row.line >= self.header.line:
-                break
-            is_complete = all(map(row.cell, self._required)) and not any(cell.endswith(":") for cell in row.cells)
-            if is_complete and all(re.match(r"-?\d", row.cell(position)) for position in figures):
+            if row.line < self.header.line and self.could_be_row(row):
                 faults.add(_ABOVE_HEADER, Place(self.sheet.label, row.line))
+        said = [self.sheet.name or "", *captions.titles(self.sheet, self.header)]
+        if self.fields.keys() & set(AMOUNTS) and captions.says_scaled(said):
+            faults.add(_SCALED, Place(self.sheet.label))
 
     def _is_unlabelled_total(self, cells: pl.DataFrame, row: pl.DataFrame, sums: dict[str, float]) -> bool:
         """A row with nothing but the sums of the columns above it. `sums` include the row itself."""

@@ -8,6 +8,7 @@ import polars as pl
 
 from levetid.sources._reading.faults import UnreadableError
 from levetid.sources._reading.numbers import NumberReader, from_per_cent
+from levetid.sources._reading.sheet import Sheet
 
 Unit = Literal["fraction", "percent"]
 
@@ -23,9 +24,9 @@ def says_per_cent(texts: Iterable[str]) -> bool:
 
 
 def as_fractions(
-    rates: pl.Series, readers: Iterable[NumberReader], stated: Unit | None, apparent: Unit | None
+    sheet: Sheet, rates: pl.Series, readers: Iterable[NumberReader], stated: Unit | None, apparent: Unit | None
 ) -> tuple[pl.Series, Unit]:
-    """Per cent signs in the cells decide, then the setting, then what the layout and the sizes agree on."""
+    """Per cent signs or formats in the cells decide, then the setting, then what the layout and the sizes agree on."""
     counts = [(reader.with_sign, reader.without_sign) for reader in readers]
     if any(with_sign for with_sign, _ in counts):
         if any(without_sign for _, without_sign in counts):
@@ -34,11 +35,14 @@ def as_fractions(
             )
         return rates, "percent"
     unit = stated or apparent
+    if unit != "fraction" and size(rates, 0.5) <= LARGEST_FRACTION and sheet.shows_as_per_cent(rates):
+        return rates, "percent"
     if unit is None:
         raise UnreadableError(
             "unit",
             "The unit is ambiguous: the sizes of the rates do not fit the unit that this layout has.",
-            'Check that this is the right file, and set {source}.unit = "percent" or "fraction".',
+            'Check that this is the right file, and set {source}.unit = "percent" or "fraction".'
+            + " Cells that Excel formats as per cent hold fractions." * (sheet.name is not None),
         )
     return (from_per_cent(rates) if unit == "percent" else rates), unit
 

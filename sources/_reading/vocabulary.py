@@ -15,12 +15,13 @@ _HEADERS = {
     "cpr": "cpr nr, cpr nummer, cpr no, cpr number, personnummer, personnr",
     "sex": "køn, gender",
     "birth_date": "fødselsdato, fødselsdag, født, fødsel, date of birth, dob, born",
-    "entry_date": "indtrædelsesdato, indtrædelse, indtrådt, indmeldelsesdato, optagelsesdato, startdato, "
-    "ikrafttrædelsesdato, tilgangsdato, start date, date of entry",
+    "entry_date": "indtrædelsesdato, indtrædelse, indtrådt, indmeldelsesdato, indmeldt, indtr dato, optagelsesdato, "
+    "startdato, ikrafttrædelsesdato, tilgangsdato, start date, date of entry",
     "exit_date": "udtrædelsesdato, udtrædelse, udtrådt, udmeldelsesdato, slutdato, ophørsdato, afgangsdato, "
-    "fratrædelsesdato, end date, date of exit",
-    "death_date": "dødsdato, dødsdag, dødsfaldsdato, dato for død, død, date of death, dod",
-    "disability_date": "invaliditetsdato, invalidedato, invalideringsdato, invalidepensionsdato, date of disability",
+    "fratrædelsesdato, udmeldt, fratrådt, ophørt, udtr dato, end date, date of exit",
+    "death_date": "dødsdato, dødsdag, dødsfaldsdato, dato for død, død, død den, date of death, dod",
+    "disability_date": "invaliditetsdato, invalidedato, invalideringsdato, invalidepensionsdato, invalid fra, "
+    "inv dato, date of disability",
     "entity": "selskab, enhed, pensionskasse, juridisk enhed",
     "year": "år, årstal, kalenderår, observationsår, benchmarkår",
     "age": "alder, x",
@@ -30,7 +31,7 @@ _HEADERS = {
     "state": "tilstand, policetilstand, policestatus, medlemsstatus",
     "product": "grundform, grundformsnr, produkt",
     "benefit": "ydelse, årlig ydelse",
-    "premium": "præmie, årlig præmie, årspræmie, bidrag",
+    "premium": "præmie, årlig præmie, årspræmie, bidrag, årligt bidrag",
     "pension_age": "pensionsalder, pensioneringsalder, retirement age",
     "technical_basis": "grundlag, teknisk grundlag, tegningsgrundlag, beregningsgrundlag",
     "coverage_id": "dækningsnr, dækningsnummer, dækningsid",

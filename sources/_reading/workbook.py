@@ -6,6 +6,7 @@ import io
 import math
 import re
 import struct
+import warnings
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator
@@ -30,6 +31,8 @@ _LAST_CELL = re.compile(rb'<(?:\w+:)?dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 # A program can write a formula without its result, and the cell would then arrive empty.
 _NOT_CALCULATED = re.compile(rb'<c r="([A-Z]+\d+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _XML_BYTES = 1 << 22
+# In a number format, a per cent sign that is quoted or escaped is only shown, and does not scale.
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].')
 # A locked xlsx is a stream of this name. In a locked xls, the record FILEPASS follows the workbook's first.
 _ENCRYPTED = re.compile(
     "EncryptedPackage".encode("utf-16-le") + rb"|\x09\x08\x10\x00\x00\x06\x05\x00.{12}(?:\x86\0\0\0)?\x2f\x00",
@@ -44,9 +47,9 @@ _DAMAGED = (
 
 
 class Worksheet(Sheet):
-    def __init__(self, file: str, name: str, workbook: fastexcel.ExcelReader) -> None:
+    def __init__(self, file: str, name: str, workbook: fastexcel.ExcelReader, content: bytes) -> None:
         super().__init__(file, name, {"format": "workbook", "sheet": name})
-        self._workbook = workbook
+        self._workbook, self._content = workbook, content
 
     def _load(self, kind: Literal["string", "float", "boolean"]) -> fastexcel.ExcelSheet:
         return self._workbook.load_sheet(str(self.name), header_row=None, skip_rows=0, dtypes=kind)
@@ -95,6 +98,24 @@ class Worksheet(Sheet):
         numbered = self._cells.with_columns(pl.int_range(1, pl.len() + 1, dtype=pl.Int64).alias(LINE))
         yield numbered.slice(header.line)
 
+    def shows_as_per_cent(self, rates: pl.Series) -> bool:
+        """fastexcel does not tell formats, and openpyxl knows only xlsx."""
+        import openpyxl
+
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                book = openpyxl.load_workbook(io.BytesIO(self._content), read_only=True, data_only=True)
+                shown = {
+                    cell.value
+                    for row in book[str(self.name)].iter_rows()
+                    for cell in row
+                    if isinstance(cell.value, float) and "%" in _LITERALS.sub("", cell.number_format)
+                }
+        except Exception:  # The format is then unknown, and the unit must be told in another way.
+            return False
+        given = rates.filter(rates != 0)
+        return 2 * given.is_in(list(shown)).sum() > len(given) if shown else False
+
 
 def open_workbook(file: str, content: bytes, pattern: str | None) -> list[Sheet]:
     """The sheets that `pattern` names, or all of them. None is read until it is used."""
@@ -114,7 +135,7 @@ def open_workbook(file: str, content: bytes, pattern: str | None) -> list[Sheet]
     if not names:
         sheets = ", ".join(workbook.sheet_names)
         raise UnreadableError("sheet", f'There is no sheet "{pattern}".', f"Set {{source}}.sheet to one of: {sheets}.")
-    return [Worksheet(file, name, workbook) for name in names]
+    return [Worksheet(file, name, workbook, content) for name in names]
 
 
 def _is_cut_short(content: bytes) -> bool:
