@@ -196,7 +196,7 @@ def value(row, setup):
     age = (setup.date.year * 12 + setup.date.month - born.year * 12 - born.month) / 12
     now = setup.date.year + setup.date.month / 12
     pension = (min(row["pension_age"], age) if row["state"] == "retired" else row["pension_age"]) - age
-    expiry = pension if row["expiry_age"] is None else row["expiry_age"] - age
+    expiry = (row["expiry_age"] or row["pension_age"]) - age
     cover = Cover(row["product"], sex, age, pension, expiry, row["term"] or 0, rules.family.birth_constants["female"])
     technical, tables = rules.technical_bases[row["technical_basis"]], setup.mortality.fund[sex]
     plain, indexed = market_interest(setup), market_interest(setup, rules.terms_of(row["investment_group"]).indexation)

@@ -8,6 +8,7 @@ from levetid.flows._steps.valuing import Coverages, Valued
 from levetid.sql._store import setups
 from levetid.transforms._valuation import comparison
 from levetid.transforms._valuation.assumptions import Setup
+from levetid.transforms._valuation.products import term_runs_from_now
 
 Causes = dict[str, tuple[Coverages, Setup]]
 
@@ -24,7 +25,9 @@ def causes(job: Job, coverages: Coverages, setup: Setup) -> Causes:
     later = {cause: (coverages, step) for cause, step in steps.items()}
     if previous.pruned:
         return {"time_and_portfolio": later.pop("portfolio"), **later}
-    return {"time": (Coverages(previous.table_path("coverages"), coverages.threads), time), **later}
+    months = 12 * (setup.date.year - before.date.year) + setup.date.month - before.date.month
+    running = tuple(name for name, product in before.assumptions.products.items() if term_runs_from_now(product))
+    return {"time": (Coverages(previous.table_path("coverages"), coverages.threads, months, running), time), **later}
 
 
 def _valued_under(all_causes: Causes) -> dict[str, str]:

@@ -20,8 +20,11 @@ from levetid.transforms._valuation.valuation import Valuer
 
 
 @lru_cache(maxsize=1)
-def _valuer(path: Path, threads: int | None) -> Valuer:
-    return Valuer(prepare(member_reserves.scan(path)), threads)
+def _valuer(coverages: "Coverages") -> Valuer:
+    rows = member_reserves.scan(coverages.path)
+    if coverages.months_later:
+        rows = comparison.with_terms_run_off(rows, coverages.running_terms, coverages.months_later)
+    return Valuer(prepare(rows), coverages.threads)
 
 
 def forget() -> None:
@@ -31,14 +34,16 @@ def forget() -> None:
 
 @dataclass(frozen=True)
 class Coverages:
-    """A run's table `coverages`."""
+    """A run's table `coverages`, as it is or `months_later`, by when the `running_terms` products have less left."""
 
     path: Path
     threads: int | None
+    months_later: int = 0
+    running_terms: tuple[str, ...] = ()
 
     @property
     def valuer(self) -> Valuer:
-        return _valuer(self.path, self.threads)
+        return _valuer(self)
 
 
 @dataclass(frozen=True)
@@ -63,8 +68,7 @@ def check_improvements(coverages: Coverages, on_benchmark: Setup, holdings: Path
     return comparison.improvement_check(
         member_reserves.load_holdings(holdings)[figure],
         valuer.value(on_benchmark, cash_flows=False).holdings[figure],
-        valuer.portfolio.holding_group,
-        valuer.portfolio.groups,
+        valuer.portfolio,
     )
 
 

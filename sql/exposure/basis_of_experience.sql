@@ -4,7 +4,7 @@ select
     count(*) filter (fate = 'used') as rows_used,
     count(*) filter (fate = 'outside_window') as rows_outside_window,
     count(*) filter (fate = 'other_entities') as rows_other_entities,
-    sum(exposure order by exposure) filter (fate = 'used' and year = year(window_end())) as members_at_end,
+    sum(exposure order by exposure) filter (is_own(entity) and year = year(window_end())) as members_at_end,
     sum(exposure order by exposure) as exposure_recorded,
     (select sum(exposure order by sex, status, year, age) from exposure_cells) as exposure,
     sum(exposure order by exposure) filter (fate = 'outside_window') as exposure_outside_window,

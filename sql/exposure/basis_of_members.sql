@@ -15,7 +15,7 @@ with periods as (
             + if(is_chosen('disabled', entity), days - active_days, 0) as chosen_days,
         days > 0 and is_chosen(if(disability_date <= last_day, 'disabled', 'active'), entity) as ends_chosen,
         ends_chosen and last_day is not distinct from death_date as death_chosen,
-        ends_chosen and last_day = window_end() and not death_chosen as in_force
+        days > 0 and is_own(entity) and last_day = window_end() and last_day is distinct from death_date as in_force
     from member_periods
 ),
 

@@ -12,6 +12,9 @@ create macro entities_of(status) as
 create macro is_chosen(status, entity) as
     entities_of(status) is null or coalesce(list_contains(entities_of(status), entity), false);
 
+-- The fund itself is the entities that its healthy come from. Others only lend it their disabled.
+create macro is_own(entity) as is_chosen('active', entity);
+
 -- A made-up mortality, well below any real one. It weighs ages when deaths are checked, and enters no result.
 create macro yardstick(age) as pow(10, 0.045 * least(age, 100) - 5.3);
 

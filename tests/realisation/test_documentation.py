@@ -92,6 +92,16 @@ def test_the_swing_agrees_with_revaluing_every_repetition(lives, spouses, option
         assert (np.abs(risk[column].to_numpy() - direct(changes, axis=0)) < 0.02 * width).all()
 
 
+def test_the_simulation_keeps_the_funds_own_improvements():
+    faster = {sex: replace(table, improvement=(0.04,) * 111) for sex, table in BENCHMARK.items()}
+    rows, cells = fund(12), made_up_cells(20, (0.5, 0.4, 0.3), seed=3)
+    results = analyse(cells)
+    setup = replace(MARKET, mortality=Mortalities(model_basis(results, faster, "exact", None)))
+    given = results, BENCHMARK, "exact", None, simulate_batch(cells, results, BENCHMARK, seed=1, batch=0, size=20)
+    risk = document(made_up.valuer(rows), setup, *given, seed=1, rate_used=0.04)["realisation_risk"]
+    assert risk["reserve"].sum() == pytest.approx(made_up.figures(rows, setup)["guaranteed_benefits"].sum())
+
+
 def test_an_exempt_fund_has_no_swing_but_still_a_risk():
     tables = documented(fund(40), made_up_cells(0.2, seed=1), exempt=True)[0]
     assert set(tables["realisation_risk"].select("^swing_.*$").rows()) == {(0, 0, 0, 0)}

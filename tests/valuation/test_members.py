@@ -11,6 +11,7 @@ from made_up import constant_setup, coverage, coverages, every_product, figures,
 from polars.testing import assert_frame_equal
 
 from levetid.transforms._valuation.assumptions import GroupTerms, Mortalities
+from levetid.transforms._valuation.comparison import improvement_check
 from levetid.transforms._valuation.discounting import discount
 from levetid.transforms._valuation.explanation import explain
 from levetid.transforms._valuation.scenarios import Scenario
@@ -140,3 +141,45 @@ def test_a_stress_on_spouses_alone_reaches_pensioners_too():
     valuation = made_up.valuer(rows).value(setup, [Scenario(spouse_mortality_scale=0.8)])
     best, stressed = valuation.by_member(valuation.projection.scenarios)[:, 0]
     assert stressed > 1.05 * best
+
+
+@pytest.mark.parametrize("term", [0.05, 2.3, 7.77])
+def test_a_term_between_two_months_is_valued_as_it_stands(term):
+    rows = [
+        coverage("199", 70, state="retired", term=term, retrospective_reserve=5.0),
+        coverage("115", 70, member_id="n"),
+    ]
+    setup, certain = constant_setup(0.01, 0.03), 100_000 * -math.expm1(-FORCE * term) / FORCE
+    valuation = valuer(rows).value(setup)
+    assert valuation.holdings["guaranteed_benefits"] == pytest.approx([certain, 0], abs=3)
+    assert valuation.holdings["retrospective_reserve"][0] == pytest.approx(5)
+    assert valuation.worthless_rows().tolist() == [1]
+    explained = explain(coverages(rows[:1]), setup)
+    assert [explained["present_value"].sum(), explained["first_order_active"][0]] == pytest.approx([certain] * 2, abs=3)
+
+
+def test_an_early_pensioners_annuity_runs_to_the_stated_pension_age():
+    value = figures([coverage("215", 60, state="retired")], constant_setup(0.01, 0.03))["pv_benefits"].item()
+    assert value == pytest.approx(100_000 * -math.expm1(-5 * (0.01 + FORCE)) / (0.01 + FORCE), rel=1e-6)
+
+
+@pytest.mark.parametrize("may_surrender", [None, True])
+@pytest.mark.parametrize("technical_basis", ["g82", "low"])
+def test_of_coverages_that_end_together_the_fee_follows_the_one_that_stays_and_then_the_first_group(
+    may_surrender, technical_basis
+):
+    setup = market_setup(premium_cost=0, reserve_cost=0)
+    annuity = coverage("211", may_surrender=may_surrender, technical_basis=technical_basis, investment_group="a")
+    locked = coverage("110", may_surrender=False, investment_group="b")
+
+    def fees(*rows):
+        return figures(list(rows), setup)["pv_expenses"].to_list()
+
+    assert fees(annuity, locked) == [0, *fees(locked)]
+    assert fees(annuity, coverage("211", investment_group="b")) == [*fees(annuity), 0]
+
+
+def test_own_improvements_are_judged_on_a_members_whole_provision():
+    rows = [coverage(member_id=member, investment_group=group) for member in "mn" for group in "ab"]
+    check = improvement_check(np.array([50.0, -1, 2, -9]), np.zeros(4), valuer(rows).portfolio)
+    assert check.rows() == [("a", 2, 0, 0, 52), ("b", 2, 1, 7, -10)]

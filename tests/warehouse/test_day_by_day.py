@@ -71,12 +71,13 @@ def count_by_day(rows, register, observed):
             chosen = [entity for entity in present if entity in observed.entities.get(status, "abc")]
             items["days_in_window"] += len(present)
             items["deaths_after_exit"] += today == death and not present
+            if set(present) & set(observed.entities.get("active", "abc")):
+                items["members_at_end"] += today == observed.last_day != death
             if chosen:
                 age = today.year - born.year - ((today.month, today.day) < (born.month, born.day))
                 days[own[0]["sex"], status, today.year, age] += 1
                 deaths[own[0]["sex"], status, today.year, age] += today == death
                 items["days_overlapping"] += len(chosen) - 1
-                items["members_at_end"] += today == observed.last_day != death
                 used = True
         items["people_used"] += used
         items["deaths_recorded"] += death is not None

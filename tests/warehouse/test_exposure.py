@@ -158,7 +158,7 @@ def test_experience_is_summed_over_the_chosen_entities(warehouse, load):
         "rows_used": 5,
         "rows_outside_window": 1,
         "rows_other_entities": 1,
-        "members_at_end": 30,
+        "members_at_end": 20,
         "exposure_recorded": 50,
         "exposure": 40,
         "exposure_outside_window": 3,

@@ -68,7 +68,8 @@ def _normalised(unadjusted: Floats, premiums: Floats, own: Floats) -> tuple[Floa
     rated = (premiums * unadjusted)[free].sum()
     if total == 0:
         raise UndefinedError(
-            "The base premiums sum to zero, so factors cannot be normalised. Give each scheme its own."
+            "The base premiums sum to zero, so factors cannot be normalised. They are those of the schemes with a row "
+            "in the window, or of the covers in force at its end: check the year, and give each its premium."
         )
     if rated > 0 and left > 0:
         return np.where(free, unadjusted / (rated / left), own), float(rated / left)

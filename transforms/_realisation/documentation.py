@@ -107,7 +107,11 @@ def document(
     """
 
     def setup_on(betas: Mapping[Group, Betas]) -> Setup:
-        basis = basis_from_betas(betas, benchmark, form, female_share)
+        """Only current mortality moves. The improvements stay the model's, which may be the fund's own."""
+        basis, model = basis_from_betas(betas, benchmark, form, female_share), setup.mortality.fund
+        for sex, statuses in basis.items():
+            for status, moved in statuses.items():
+                statuses[status] = replace(moved, improvement=model[sex][status].improvement)
         return replace(setup, mortality=replace(setup.mortality, fund=basis))
 
     current, ordered = {result.group: result.betas for result in used(results)}, simulated.sort("repetition")

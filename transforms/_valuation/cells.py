@@ -12,7 +12,7 @@ from levetid.transforms._mortality import END_OF_LIFE
 from levetid.transforms._valuation.assumptions import Setup
 from levetid.transforms._valuation.kernel import layout as at
 from levetid.transforms._valuation.kernel.cells import Amounts
-from levetid.transforms._valuation.kernel.holdings import longest_rows
+from levetid.transforms._valuation.kernel.holdings import highest_rows
 from levetid.transforms._valuation.kernel.layout import Ints
 from levetid.transforms._valuation.kernel.legs import TIMED, Products
 from levetid.transforms._valuation.legs import compile_products
@@ -68,7 +68,7 @@ def _lives(contracts: pl.DataFrame, date: datetime.date) -> Ints:
         at.START: start,
         at.PENSION: pension,
         at.MAY_SURRENDER: pl.col("may_surrender").fill_null(True) & ~disabled & (pension > 0),
-        at.EXPIRY: (pl.col("expiry_age") - age).fill_null(pension),
+        at.EXPIRY: pl.coalesce("expiry_age", "pension_age") - age,
         at.TERM: pl.col("term").fill_null(0),
     }
     values = contracts.select(expression.cast(pl.Int64).alias(str(column)) for column, expression in columns.items())
@@ -125,11 +125,25 @@ def contract_cells(portfolio: Portfolio, setup: Setup) -> tuple[Ints, Products, 
     return table, products, bases
 
 
+def _fee_ranks(table: Ints, group: NDArray[np.intp]) -> Ints:
+    """The fee goes with the highest: the last to end, then the likeliest to stay in force, then the first group."""
+    keys = (
+        -group,
+        table[:, at.START] != at.DISABLED,
+        -table[:, at.PENSION],
+        -table[:, at.MAY_SURRENDER],
+        table[:, at.END],
+    )
+    ranks = np.empty(len(table), np.int64)
+    ranks[np.lexsort(keys)] = np.arange(len(table))
+    return ranks
+
+
 def find_cells(portfolio: Portfolio, setup: Setup) -> Cells:
     """The fee is paid once a member, with the coverage that ends last."""
     table, products, bases = contract_cells(portfolio, setup)
     fee_rows = np.empty(portfolio.members, np.int64)
-    longest_rows(fee_rows, portfolio.member_starts, portfolio.contract, table[:, at.END].copy())
+    highest_rows(fee_rows, portfolio.member_starts, portfolio.contract, _fee_ranks(table, portfolio.contract_group))
     pays_fee = np.zeros(len(portfolio.contract), bool)
     pays_fee[fee_rows] = True
     fees = np.bincount(portfolio.contract[fee_rows], minlength=len(table)) * group_fees(portfolio, setup)

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from levetid.transforms._intensities import Floats
 from levetid.transforms._mortality import Basis, with_improvements_of
 from levetid.transforms._valuation.assumptions import Mortalities, Setup
+from levetid.transforms._valuation.portfolio import Portfolio
 
 # Kroner. A difference under half an øre is rounding.
 _NO_DIFFERENCE = 0.005
@@ -58,18 +58,29 @@ def with_new_groups(before: Setup, after: Setup, old_groups: Sequence[str]) -> S
     )
 
 
-def improvement_check(
-    own: Floats, on_benchmark: Floats, group: NDArray[np.intp], groups: Sequence[str]
-) -> pl.DataFrame:
-    """By investment group, the members whose provision is lower on the fund's own improvements, and by how much."""
-    difference = own - on_benchmark
-    lower = difference < -_NO_DIFFERENCE
+def with_terms_run_off(coverages: pl.LazyFrame, products: Sequence[str], months: int) -> pl.LazyFrame:
+    """The coverages some months later. The term of `products` counts from the valuation date, and so has shrunk."""
+    left = (pl.col("term") - months / 12).clip(0)
+    return coverages.with_columns(term=pl.when(pl.col("product").is_in(products)).then(left).otherwise("term"))
+
+
+def improvement_check(own: Floats, on_benchmark: Floats, portfolio: Portfolio) -> pl.DataFrame:
+    """By investment group, the members whose provision is lower on the fund's own improvements, and by how much.
+
+    The figures are by holding. A member in several groups counts as lower once, where the fall is greatest.
+    """
+    difference, group, size = own - on_benchmark, portfolio.holding_group, len(portfolio.groups)
+    firsts = np.searchsorted(portfolio.holding_starts, portfolio.member_starts)
+    by_member = np.add.reduceat(difference, firsts[:-1])
+    member = np.repeat(np.arange(portfolio.members), np.diff(firsts))
+    lower = by_member < -_NO_DIFFERENCE
+    where = group[np.lexsort((difference, member))[firsts[:-1]]][lower]
     return pl.DataFrame(
         {
-            "investment_group": groups,
-            "members": np.bincount(group, minlength=len(groups)),
-            "members_lower": np.bincount(group[lower], minlength=len(groups)),
-            "shortfall": np.bincount(group[lower], -difference[lower], len(groups)),
-            "difference": np.bincount(group, difference, len(groups)),
+            "investment_group": portfolio.groups,
+            "members": np.bincount(group, minlength=size),
+            "members_lower": np.bincount(where, minlength=size),
+            "shortfall": np.bincount(where, -by_member[lower], size),
+            "difference": np.bincount(group, difference, size),
         }
     )

@@ -15,7 +15,7 @@ from levetid.transforms._valuation.kernel import first_order, states
 from levetid.transforms._valuation.kernel import layout as at
 from levetid.transforms._valuation.kernel.cells import Amounts, Results, Workspace, value_cells, workspace
 from levetid.transforms._valuation.kernel.layout import Ints
-from levetid.transforms._valuation.portfolio import prepare
+from levetid.transforms._valuation.portfolio import in_whole_months, prepare
 from levetid.transforms._valuation.scenarios import as_table
 from levetid.transforms._valuation.valuation import Valuer
 
@@ -29,7 +29,7 @@ _INTENSITIES = {
 
 
 def _work_through(coverage: pl.DataFrame, setup: Setup) -> tuple[Ints, Workspace]:
-    """The kernel's own working for one coverage, month by month."""
+    """The kernel's own working for one coverage with a term in whole months, month by month."""
     portfolio = prepare(coverage.lazy())
     table, products, bases = contract_cells(portfolio, setup)
     grid = make_grid(setup, portfolio.groups[0], bases, 12, PROJECTION_MONTHS, spouses=bool(table[0, at.SPOUSE_ROW]))
@@ -74,16 +74,17 @@ def _probabilities(work: Workspace, state: str, cell: Ints) -> dict[str, Floats]
     }
 
 
-def _first_order(work: Workspace, cell: Ints, benefit: float, premium: float) -> dict[str, Floats]:
-    """V* in each living state, and ρ wherever a free policy can be taken."""
-    reserves = work.desk.reserves
-    benefits = benefit * reserves[first_order.ACTIVE_AT]
+def _first_order(parts: pl.DataFrame, worked: list[tuple[Ints, Workspace]]) -> dict[str, Floats]:
+    """V* in each living state, and ρ wherever a free policy can be taken, over the parts of one coverage."""
+    reserves, cell = np.array([work.desk.reserves for _, work in worked]), worked[0][0]
+    benefit, premium = (parts[name].fill_null(0.0).to_numpy() for name in ("benefit", "premium"))
+    benefits = benefit @ reserves[:, first_order.ACTIVE_AT]
     paying = cell[at.START] == at.PAYING
-    active = benefits - paying * premium * reserves[first_order.PREMIUM_AT]
+    active = benefits - paying * premium @ reserves[:, first_order.PREMIUM_AT]
     factor = np.divide(active, benefits, out=np.zeros_like(active), where=benefits > 0)
     return {
         "first_order_active": active,
-        "first_order_disabled": benefit * reserves[first_order.DISABLED_AT],
+        "first_order_disabled": benefit @ reserves[:, first_order.DISABLED_AT],
         "free_policy_factor": np.where(paying & (np.arange(len(factor)) < cell[at.PENSION]), factor, np.nan),
     }
 
@@ -120,9 +121,10 @@ def explain(coverages: pl.DataFrame, setup: Setup, *, monthly: bool = False) -> 
 
     parts = []
     for row, coverage in enumerate(coverages.iter_rows(named=True)):
-        cell, work = _work_through(coverages[row], setup)
-        at_start = _probabilities(work, coverage["state"], cell)
-        at_start |= _first_order(work, cell, coverage["benefit"], coverage["premium"] or 0.0)
+        pieces = in_whole_months(coverages[row].lazy()).collect()
+        worked = [_work_through(piece, setup) for piece in pieces.iter_slices(1)]
+        cell, work = worked[0]
+        at_start = _probabilities(work, coverage["state"], cell) | _first_order(pieces, worked)
         columns = {
             "year": months // 12 + 1,
             **({"month": months + 1} if monthly else {}),

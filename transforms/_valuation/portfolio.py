@@ -26,6 +26,8 @@ class Portfolio:
     # The first row of each, and then the number of rows.
     member_starts: Ints
     holding_starts: Ints
+    # Each row's place among the coverages, if some became two rows.
+    origin: Ints | None = None
 
     @cached_property
     def contract_group(self) -> NDArray[np.intp]:
@@ -55,11 +57,29 @@ def _months(column: str) -> pl.Expr:
     return (pl.col(column) * 12).round().cast(pl.Int32)
 
 
+def _part_month() -> pl.Expr:
+    months = (pl.col("term") * 12).round(6)
+    return (months - months.floor()).fill_null(0.0)
+
+
+def in_whole_months(coverages: pl.LazyFrame) -> pl.LazyFrame:
+    """A term between two months becomes a row for each, with the amounts shared so that the mean term is kept."""
+    rows = coverages.with_row_index("origin").with_columns(part=_part_month())
+    part, amounts = pl.col("part"), pl.col("benefit", "premium", "retrospective_reserve")
+    shorter = rows.with_columns(amounts * (1 - part), pl.col("term") - part / 12)
+    longer = rows.filter(part > 0).with_columns(amounts * part, pl.col("term") + (1 - part) / 12)
+    return pl.concat([shorter, longer]).sort("origin", "term")
+
+
 def prepare(coverages: pl.LazyFrame) -> Portfolio:
     """From the table `coverages`, whose rows are in order of member and investment group.
 
-    Ages and terms are taken to the nearest month.
+    Pension and expiry ages are taken to the nearest month.
     """
+    origin = None
+    if coverages.select((_part_month() > 0).any()).collect(engine="streaming").item():
+        split = in_whole_months(coverages).collect()
+        coverages, origin = split.lazy(), split["origin"].cast(pl.Int64).to_numpy()
     born = pl.col("birth_date")
     terms = coverages.select(
         pl.col("sex").cast(pl.Categorical),
@@ -88,10 +108,7 @@ def prepare(coverages: pl.LazyFrame) -> Portfolio:
         new_member=new_member,
         new_holding=new_member | pl.col("investment_group").ne_missing(pl.col("investment_group").shift()),
     ).collect(engine="streaming")
-    return Portfolio(
-        contracts,
-        tuple(contracts["investment_group"].unique().sort()),
-        number[first],
-        *(rows[name].to_numpy(writable=True) for name in ("benefit", "premium", "retrospective_reserve")),
-        *(np.append(np.flatnonzero(rows[name].to_numpy()), len(rows)) for name in ("new_member", "new_holding")),
-    )
+    benefit, premium, reserve = (column.to_numpy(writable=True) for column in rows[:, :3])
+    members, holdings = (np.append(np.flatnonzero(column.to_numpy()), len(rows)) for column in rows[:, 3:])
+    groups = tuple(contracts["investment_group"].unique().sort())
+    return Portfolio(contracts, groups, number[first], benefit, premium, reserve, members, holdings, origin)

@@ -56,3 +56,7 @@ def needs_term(product: Product) -> bool:
         payment.pattern in ("instalments", "child_annuity") or "term" in f"{payment.start}{payment.end}"
         for payment in product
     )
+
+
+def term_runs_from_now(product: Product) -> bool:
+    return any("now+term" in (payment.start, payment.end) for payment in product)

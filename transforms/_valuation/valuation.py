@@ -78,7 +78,8 @@ class Valuation:
     def worthless_rows(self) -> Ints:
         """The rows with a benefit that can never be paid, such as a cover that has expired."""
         never = self.projection.units[self.cells.of_contract, at.PV_BENEFITS, 0] == 0
-        return np.flatnonzero(never[self.portfolio.contract] & (self.portfolio.benefit > 0))
+        worthless, origin = never[self.portfolio.contract] & (self.portfolio.benefit > 0), self.portfolio.origin
+        return np.flatnonzero(worthless if origin is None else np.bincount(origin, ~worthless) == 0)
 
 
 class Valuer:

@@ -11,13 +11,12 @@ Indices = NDArray[np.int32]
 
 
 @entry
-def longest_rows(out: Ints, starts: Ints, contract: Indices, ends: Ints) -> None:
-    """Each member's row with the latest contractual end; among equals, that of the first contract."""
+def highest_rows(out: Ints, starts: Ints, contract: Indices, ranks: Ints) -> None:
+    """Each member's row whose contract has the highest rank."""
     for member in range(len(out)):
         best = starts[member]
         for row in range(best + 1, starts[member + 1]):
-            this, leader = contract[row], contract[best]
-            if ends[this] > ends[leader] or (ends[this] == ends[leader] and this < leader):
+            if ranks[contract[row]] > ranks[contract[best]]:
                 best = row
         out[member] = best
 
