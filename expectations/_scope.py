@@ -19,4 +19,5 @@ class Scope:
     technical_bases: tuple[str, ...] = ()
     groups_without_bonus: tuple[str, ...] = ()
     rating_years: tuple[int, int] | None = None
+    overridden_schemes: tuple[str, ...] = ()
     covers_death_after_exit: DeathAfterExit = None

@@ -29,6 +29,7 @@ def set_scope(warehouse: Warehouse, scope: Scope) -> None:
         products_with_term=[name for name, needs_term in scope.products.items() if needs_term],
         technical_bases=list(scope.technical_bases),
         groups_without_bonus=list(scope.groups_without_bonus),
+        overridden_schemes=list(scope.overridden_schemes),
         first_rated=first_rated,
         last_rated=last_rated,
     )

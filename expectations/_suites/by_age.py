@@ -63,7 +63,7 @@ _SWAPPED = warning(
 
 
 def _missing_years(schema: str, years: tuple[int, ...]) -> Probe:
-    remedy = "Add the file of each year, or set analysis.benchmark_year to a year that you have."
+    remedy = "Add the file of each year, or set analysis.benchmark_year and filed.benchmark_year to years you have."
     if schema == "benchmark_mortality":
         remedy += ' For the earlier years of an analysis, analysis.earlier_benchmarks = "back_project" also serves.'
     absent = f"(select unnest({list(years)}::varchar[]) as detail except select year::varchar from {schema})"

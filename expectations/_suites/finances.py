@@ -63,7 +63,8 @@ _AGAINST_PORTFOLIO = (
     error(
         "missing_investment_group",
         "investment_group",
-        "investment_group is null and item in ('collective_bonus_potential', 'claims_provision') and len(groups) > 1",
+        "investment_group is null and item in ('collective_bonus_potential', 'claims_provision') and len(groups) > 1"
+        " and amount <> 0",
         "The portfolio has several investment groups, and the amount names none.",
         "Give one row for each group.",
     ),

@@ -42,6 +42,16 @@ _TERMS = (
         "The pension age is under 50 or over 80.",
         "Check it.",
     ),
+    *(
+        warning(
+            f"rounded_{name}",
+            name,
+            f"isfinite({name}) and abs(12 * {name} - round(12 * {name})) > 0.1",
+            "The age is not in whole months, and is taken to the nearest.",
+            "Check that it is in decimal years: 66 years and 6 months is 66.5.",
+        )
+        for name in ("pension_age", "expiry_age")
+    ),
     warning(
         "large_benefit",
         "benefit",

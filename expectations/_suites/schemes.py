@@ -1,6 +1,6 @@
 """The suites of `covers` and `scheme_experience`."""
 
-from levetid.expectations._checks import Probe, cell_checks, error, not_negative, on_rows, query, warning
+from levetid.expectations._checks import Probe, cell_checks, error, not_negative, on_rows, on_summary, query, warning
 from levetid.expectations._scope import Scope
 from levetid.expectations._suites import few_deaths, periods
 from levetid.sql._warehouse import Warehouse
@@ -44,14 +44,22 @@ def _years(scope: Scope, years: str) -> list[Probe]:
     return [few_deaths.by_year(years, *scope.rating_years, floor=0.25)] if scope.rating_years else []
 
 
+def _overrides(source: str) -> Probe:
+    named = "select unnest(getvariable('overridden_schemes')::varchar[]) as detail"
+    problem = "No row has the scheme {details}, which rating.overrides names."
+    check = error("unknown_scheme", "scheme_id", "true", problem, "Check the spelling.")
+    return on_summary(f"({named} except select scheme_id from {source})", check)
+
+
 def covers(warehouse: Warehouse, scope: Scope) -> list[Probe]:
     warehouse.stage("staging/cover_rows")
     checks = [*cell_checks("covers"), *_COVERS]
     checks += periods.deaths_after_exit(scope.covers_death_after_exit, observed=True)
-    return [on_rows(query("covers"), "covers", checks), *_years(scope, "years_of_covers")]
+    return [on_rows(query("covers"), "covers", checks), _overrides("covers"), *_years(scope, "years_of_covers")]
 
 
 def scheme_experience(_: Warehouse, scope: Scope) -> list[Probe]:
     rows = "(select *, count(*) over (partition by scheme_id, year) as copies from scheme_experience)"
     checks = [*cell_checks("scheme_experience"), *_YEARLY]
-    return [on_rows(rows, "scheme_experience", checks), *_years(scope, "years_of_schemes")]
+    probes = [on_rows(rows, "scheme_experience", checks), _overrides("scheme_experience")]
+    return probes + _years(scope, "years_of_schemes")

@@ -13,6 +13,8 @@ def calculate(job: Job, tasks: Tasks) -> None:
     if window := needs.window(job):
         tasks.run("Compare actual and expected deaths", analysis.actual_against_expected, job, window, filed)
     setup = tasks.run("Set the assumptions", reserves.setup_on, job, filed)
+    if job.settings.is_company_fund and job.settings.realisation_risk.is_lowered:
+        tasks.run("Check the realisation rate", reserves.check_lowered_rate, job)
 
     causes = tasks.run("Find the previous quarter", movement.causes, job, coverages, setup)
     valuations = {name: partial(valuing.value, *step) for name, step in movement.distinct(causes).items()}

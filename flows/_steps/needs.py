@@ -137,5 +137,6 @@ def scope(job: Job) -> Scope:
         technical_bases=tuple(settings.technical_bases),
         groups_without_bonus=tuple(name for name, own in terms.items() if not own.bonus),
         covers_death_after_exit=settings.analysis.death_after_exit,
+        overridden_schemes=tuple(settings.rating.overrides),
         rating_years=(rated[0], rated[-1]) if rated else None,
     )

@@ -40,6 +40,8 @@ def actual_and_expected(job: Job) -> pl.DataFrame:
         return _schemes.schemes(job.warehouse, first, last)
     rows = job.tables["scheme_experience"].with_columns(pl.col("expected") * job.what_if.mortality_scale)
     yearly, schemes = given.as_given(rows, first, last)
+    text = f"Schemes with no row from {first} to {last} get no factor. To rate one, give it a row with 0 expected."
+    job.note("warning", "rating", "scheme_outside_window", rows["scheme_id"].n_unique() - len(schemes), text)
     job.draft.write("rating_years", yearly)
     return schemes
 

@@ -68,9 +68,23 @@ def _warn_of_worthless(job: Job, valued: Valued) -> None:
     )
 
 
+def _warn_of_outsized_margin(job: Job, by_basis: Mapping[str, Valued]) -> None:
+    """An SCR that never fell would cost 6% a year, which over a lifetime is about three times itself."""
+    outsized = [
+        valued.summary.groups["risk_margin_2016"].sum() > 5 * valued.summary.scr.filter(risk="total")["amount"].item()
+        for valued in by_basis.values()
+    ]
+    text = (
+        "The risk margin is over five times the SCR. The SCR is projected in proportion to the best estimate, "
+        "which today is small beside what it will be. Judge whether that approximation suits this portfolio."
+    )
+    job.note("warning", "results", "risk_margin_in_proportion", sum(outsized), text)
+
+
 def write_reserves(job: Job, by_basis: Mapping[str, Valued]) -> None:
     draft, filed = job.draft, by_basis["filed"]
     _warn_of_worthless(job, filed)
+    _warn_of_outsized_margin(job, by_basis)
     parts = {
         "reserves": [provisions_of(valued, filed) for valued in by_basis.values()],
         **{
@@ -100,10 +114,27 @@ def write_improvement_check(job: Job, table: pl.DataFrame) -> None:
     job.note("warning", "own_improvement", "no_provision_lower", int(table["members_lower"].sum()), text)
 
 
+def _warn_of_unsupported_rate(job: Job, simulated: pl.DataFrame) -> None:
+    risk = job.settings.realisation_risk
+    short = simulated.filter(pl.col("supported_rate") > risk.rate)["sex"]
+    text = f"The simulation does not support realisation_risk.rate for {' and '.join(short)} members."
+    job.note("warning", "settings", "realisation_rate_supported", len(short) * risk.is_lowered, text)
+
+
 def write_realisation_risk(job: Job, tables: Mapping[str, pl.DataFrame]) -> None:
     for name, table in tables.items():
         job.draft.write(name, table)
-    short = tables["realisation_risk"].filter(pl.col("supported_rate") > pl.col("rate_used"))["sex"]
-    lowered = job.settings.realisation_risk.is_lowered
-    text = f"The simulation does not support realisation_risk.rate for {' and '.join(short)} members."
-    job.note("warning", "settings", "realisation_rate_supported", len(short) * lowered, text)
+    _warn_of_unsupported_rate(job, tables["realisation_risk"])
+
+
+def check_lowered_rate(job: Job) -> None:
+    """A quarter makes no simulation of its own, and leans on that of its analysis."""
+    analysed = job.earlier("analysis")
+    if analysed and "realisation_risk" in analysed.tables:
+        _warn_of_unsupported_rate(job, analysed.table("realisation_risk"))
+        return
+    text = (
+        "realisation_risk.rate is under 5%, but no annual run documents it. "
+        "Make or adopt one that has the simulation, or remove the setting."
+    )
+    job.note("warning", "settings", "realisation_rate_supported", 1, text)

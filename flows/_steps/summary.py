@@ -22,7 +22,14 @@ def _against_parent(run: Run) -> list[str]:
     unequal = differences.unequal_tables(parent, run) + sorted(set(parent.manifest["tables"]) ^ set(run.tables))
     if not unequal:
         return [f"{origin}: {'its remaining tables are' if parent.pruned else 'every table is'} bit-identical."]
-    return [f"{origin}: {len(unequal)} of the tables differ. See `levetid diff {parent.id} {run.id}`."]
+    said = [f"{origin}: {len(unequal)} of the tables differ. See `levetid diff {parent.id} {run.id}`."]
+    if (
+        run.flow == "quarterly"
+        and (previous := run.manifest["context"]["previous"])
+        and Run(run.store, previous["run_id"]).pruned
+    ):
+        said.append("The quarter before was pruned, so `reserve_changes` cannot tell time from portfolio.")
+    return said
 
 
 def lines(run: Run) -> list[str]:

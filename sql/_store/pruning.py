@@ -9,16 +9,19 @@ from levetid.sql._store.layout import PRUNED, Store, table_file
 from levetid.sql._tables import TABLES
 
 
+def _local_day(time: str) -> datetime.date:
+    return datetime.datetime.fromisoformat(time).astimezone().date()
+
+
 def prune(store: Store, before: datetime.date) -> list[str]:
     """Prune the runs made before a day, and return their ids. An input stays while a newer run shares it.
 
     The mark is set before anything is removed, so a prune that is cut off leaves no run looking damaged.
     """
-    midnight = datetime.datetime.combine(before, datetime.time()).astimezone()
     mark = {"at": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"), "by": user()}
     with store.locked():
         everything = runs.newest_first(store)
-        old = [run for run in everything if datetime.datetime.fromisoformat(run.manifest["created"]) < midnight]
+        old = [run for run in everything if _local_day(run.manifest["created"]) < before]
         pruned_now = [run for run in old if not run.pruned]
         for run in pruned_now:
             write_json(run.folder / PRUNED, mark)
@@ -32,7 +35,7 @@ def prune(store: Store, before: datetime.date) -> list[str]:
             if path.name not in kept:
                 path.unlink()
         for path in store.faults.glob("*"):
-            if path.is_file() and path.stat().st_mtime < midnight.timestamp():
+            if path.is_file() and datetime.date.fromtimestamp(path.stat().st_mtime) < before:
                 path.unlink()
         if store.work.is_dir():
             sweep(store)

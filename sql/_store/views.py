@@ -16,6 +16,8 @@ from levetid.sql._store.frames import schema
 from levetid.sql._store.layout import PRUNED, RUN_ROW, Store, table_file
 from levetid.sql._tables import ADOPTIONS, RUNS, TABLES
 
+_NOT_IN_POLARS = re.compile(r"\b(?:INTERVAL|UNION|BIT|BIGNUM|VARIANT|GEOMETRY|TIME WITH TIME ZONE)\b")
+
 
 def _pattern(folder: Path, rest: str) -> str:
     return literal(f"{glob.escape(folder.as_posix())}/{rest}")
@@ -64,18 +66,30 @@ def _check_tables_named(store: Store, sql: str) -> None:
         adoptions.history(store)
 
 
+def _as_frame(rows: duckdb.DuckDBPyRelation) -> pl.DataFrame:
+    """A column of a type that Polars lacks, such as an interval with months, becomes text."""
+    names = ['"' + name.replace('"', '""') + '"' for name in rows.columns]
+    casts = ["::varchar" * bool(_NOT_IN_POLARS.search(str(kind))) for kind in rows.types]
+    if any(casts):
+        columns = zip(casts, names, strict=True)
+        rows = rows.select(", ".join(f"#{at}{cast} as {name}" for at, (cast, name) in enumerate(columns, 1)))
+    return rows.pl()
+
+
 def query(store: Store, sql: str) -> pl.DataFrame:
     """One SELECT, on a connection that can reach no file but the runs' own."""
     with connect() as connection:
         try:
             statements = connection.extract_statements(sql)
             if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
-                raise RefusalError("A query is read-only: give one SELECT statement.")
+                raise RefusalError(
+                    "A query is read-only: give one SELECT statement. A PIVOT must list its values with IN."
+                )
             _check_tables_named(store, sql)
             _create_views(connection, store)
             folders = ", ".join(literal(f"{folder.as_posix()}/") for folder in (store.runs, store.adoptions))
             patterns = ", ".join(_pattern(folder, "") for folder in (store.runs, store.adoptions))
             connection.execute(script("views/read_only").format(folders=f"{folders}, {patterns}"))
-            return connection.sql(statements[0].query).pl()
+            return _as_frame(connection.sql(statements[0].query))
         except duckdb.Error as error:
             raise RefusalError(f"The query failed: {error}") from None

@@ -79,6 +79,8 @@ def test_a_lower_realisation_rate_is_barred_under_250_and_else_documented(fund):
     assert reserves["realisation_risk"].to_numpy() == pytest.approx(0.01 * pensions.to_numpy())
     assert fund.table("realisation_risk")["sex"].to_list() == ["female", "male"]
     assert "realisation_rate_supported" in fund.warnings(run)
+    quarter = fund.table("validations", fund.quarterly(SEPTEMBER)).filter(check="realisation_rate_supported")
+    assert "simulation does not support" in quarter["message"].item()
 
 
 def test_each_part_of_the_change_is_a_revaluation_with_that_part_alone(fund):

@@ -109,3 +109,23 @@ def test_a_date_that_is_no_months_end_and_a_quarter_with_no_files(fund):
         fund.quarterly("2026-06-29")
     with pytest.raises(RefusalError, match=r"(?s)portfolio_2026-03-31.csv.*curve_2026-03-31.csv"):
         fund.quarterly("2026-03-31")
+
+
+def test_instalments_run_off_with_time_and_an_undocumented_rate_is_warned_of(fund):
+    header = PORTFOLIO.partition("\n")[0]
+    for date, term in ((JUNE, 10), (SEPTEMBER, 9.75)):
+        fund.add_quarter(date, f"{header}\nP1,male,1950-07-21,retired,199,100000,,65,{term},g82,A\n", rate=0.0)
+    fund.set({"fund.kind": "company_pension_fund", "realisation_risk.rate": 0.01, "valuation.fee": 0}).quarterly(JUNE)
+    run = fund.quarterly(SEPTEMBER)
+    assert movement(fund, run) == pytest.approx(dict.fromkeys(CAUSES, 0) | {"time": -25_000}, abs=0.01)
+    assert "realisation_rate_supported" in fund.warnings(run)
+
+
+def test_a_best_estimate_near_zero_is_warned_of_since_it_inflates_the_risk_margin(fund):
+    """With no mortality or interest, 40 years' premiums buy their sum, and here 100 kroner more."""
+    header = PORTFOLIO.partition("\n")[0]
+    fund.add_quarter(JUNE, f"{header}\nP1,male,2001-06-15,active,135,400100,10000,65,,none,A\n", rate=0.05)
+    fund.set({"technical_bases.none": {"interest": 0.0, "mortality": [{"linear": [0.0, 1e-9]}]}})
+    run = fund.set({"sources.members": None}).quarterly(JUNE)
+    assert fund.table("reserves")["first_order_reserve"].item() == pytest.approx(100, abs=0.1)
+    assert "risk_margin_in_proportion" in fund.warnings(run)

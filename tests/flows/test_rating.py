@@ -1,4 +1,5 @@
 import pytest
+from commands import levetid
 from small_fund import YEAR
 
 from levetid.api import RefusalError
@@ -41,3 +42,11 @@ def test_yearly_figures_with_an_own_factor_and_the_rating_before(fund):
     assert factors.filter(scheme_id="C").select("factor", "reason").row(0) == (1.25, "Made up.")
     assert (factors["factor"] * factors["base_premium"]).sum() == pytest.approx(12575)
     assert factors["previous_factor"].to_list() == [*fund.table("rating_factors", first)["factor"], None]
+
+
+def test_check_finds_an_unknown_override_and_a_scheme_outside_the_window_is_warned_of(fund):
+    rows = f"scheme_id,year,actual,expected,base_premium\nA,{YEAR},3,2,10\nNew,{YEAR + 1},0,0,10\n"
+    fund.set({"sources": {"scheme_experience": fund.write("schemes.csv", rows)}})
+    assert "scheme_outside_window" in fund.warnings(fund.rating(YEAR))
+    fund.set({"rating.overrides.Z": {"factor": 1.1, "reason": "Made up."}})
+    assert "No row has the scheme Z" in levetid("check", "--fund", fund.folder, status=1).stderr

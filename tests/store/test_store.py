@@ -108,7 +108,7 @@ def test_damage_is_found_by_the_hash(copy):
 def test_prune_drops_people_and_keeps_totals_and_what_newer_runs_share(copy):
     june, september = copy.runs()["run_id"]
     totals = copy.query("from reserves order by all")
-    assert "No run" in levetid("prune", "--before", "2020-01-01", "--fund", copy.folder).stdout
+    assert "No run" in levetid("prune", "--before", "0001-01-01", "--fund", copy.folder).stdout
     assert len(copy.table("member_reserves", june)) == 4
 
     tomorrow = datetime.date.today() + datetime.timedelta(days=1)
@@ -131,6 +131,11 @@ def test_prune_drops_people_and_keeps_totals_and_what_newer_runs_share(copy):
     levetid("prune", "--before", datetime.date.today(), "--fund", copy.folder)
     levetid("verify", "--fund", copy.folder)
     assert len(copy.table("member_reserves", fresh)) == 4
+
+
+def test_a_query_may_give_types_that_polars_lacks(copy):
+    rows = copy.query("""select 1 as "a""b", interval 14 month as gap, '101'::bit as bits, [interval 1 day] as gaps""")
+    assert rows.rows() == [(1, "1 year 2 months", "101", "[1 day]")]
 
 
 def test_a_newer_store_is_refused_and_left_alone(copy):
