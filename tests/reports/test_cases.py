@@ -1,7 +1,9 @@
 """Runs that differ from the demo's."""
 
 import polars as pl
+from documents import Written
 from polars import col
+from small_fund import JUNE
 
 from levetid.reports import _outlines
 from levetid.reports._blocks import Figure
@@ -105,9 +107,8 @@ def test_pooled_groups_keep_the_tests_for_each_sex(published, tmp_path):
     assert {"Benchmark, women", "Benchmark, men"} < {series.label for series in charts(run)[0].panels[0].series}
 
 
-def test_a_first_quarter_without_member_records(published, tmp_path):
-    run = published["quarterly"].lacking("reserve_changes", "actual_expected", "exposure", "data_basis")
-    page = run.saying({"context.previous": None, "facts.window": None}).write(tmp_path).page
+def test_a_first_quarter_without_member_records_or_a_given_scr(fund):
+    page = Written(fund.report(fund.set({"sources.members": None}).quarterly(JUNE)).parent).page
     assert "no earlier quarterly run" in page.sections["Conclusion"]
     assert "Deaths are not compared" in page.text
     assert "Revision, operational and counterparty risk are left out" in page.text
