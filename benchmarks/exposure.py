@@ -1,6 +1,6 @@
 """Exposure by age and year for 1.3 million made-up lives over 5 years, beside R's survival::pyears and actxps.
 
-Each tool is timed from data that it has in memory, and the best of a few runs counts. levetid also looks for
+The tools take turns, each on data that it has in memory, and each one's best time counts. levetid also looks for
 people with several rows and splits by disability status; the peers do neither, and actxps does not split by age.
 """
 
@@ -21,7 +21,7 @@ from levetid.sql._warehouse import Warehouse
 
 LIVES = 1_300_000
 WINDOW = Window(datetime.date(2020, 1, 1), datetime.date(2024, 12, 31))
-REPEATS = 3
+ROUNDS = 5
 
 _PYEARS = """
 suppressMessages(library(survival))
@@ -36,9 +36,8 @@ count <- function() {
     year <- tcut(start, years)
     pyears(Surv(stop - start, died) ~ age + year + lives$male, scale = 365.25)
 }
-seconds <- Inf
-for (i in seq_len(as.integer(arguments[2]))) seconds <- min(seconds, system.time(table <- count())[["elapsed"]])
-cat(seconds, sum(table$pyears), sum(table$event))
+seconds <- min(replicate(2, system.time(counted <<- count())[["elapsed"]]))
+cat(seconds, sum(counted$pyears), sum(counted$event))
 """
 
 
@@ -70,17 +69,12 @@ def made_up_lives(count: int) -> pl.DataFrame:
     )
 
 
-def _levetid(lives: pl.DataFrame, folder: Path) -> tuple[float, pl.DataFrame]:
-    path, times = folder / "members.parquet", []
-    lives.write_parquet(path)
-    for _ in range(REPEATS):
-        with Warehouse(folder) as warehouse:
-            warehouse.load(Reading("members", "members", path, len(lives), ("made up",), ({},), ()))
-            warehouse.connection.execute("create table in_memory as from members")
-            warehouse.connection.execute("create or replace view members as from in_memory")
-            times += best_seconds(lambda: exposure(warehouse, WINDOW), repeats=1)
-            cells = exposure(warehouse, WINDOW)
-    return min(times), cells
+def _levetid(path: Path) -> tuple[float, pl.DataFrame]:
+    with Warehouse(path.parent) as warehouse:
+        warehouse.load(Reading("members", "members", path, LIVES, ("made up",), ({},), ()))
+        warehouse.connection.execute("create table in_memory as from members")
+        warehouse.connection.execute("create or replace view members as from in_memory")
+        return best_seconds(lambda: exposure(warehouse, WINDOW), repeats=1)[0], exposure(warehouse, WINDOW)
 
 
 def _pyears(lives: pl.DataFrame, cells: pl.DataFrame, folder: Path) -> float | None:
@@ -90,7 +84,7 @@ def _pyears(lives: pl.DataFrame, cells: pl.DataFrame, folder: Path) -> float | N
     days = {name: pl.col(f"{name}_date").cast(pl.Int32) for name in ("birth", "entry", "exit", "death")}
     lives.select(male=(pl.col("sex") == "male").cast(pl.Int8), **days).write_csv(folder / "lives.csv")
     (folder / "pyears.R").write_text(_PYEARS)
-    command = ["Rscript", str(folder / "pyears.R"), str(folder / "lives.csv"), str(REPEATS)]
+    command = ["Rscript", str(folder / "pyears.R"), str(folder / "lives.csv")]
     seconds, years, deaths = map(float, subprocess.run(command, capture_output=True, check=True).stdout.split())
     if deaths != cells["deaths"].sum() or abs(years / float(cells["exposure"].sum()) - 1) > 1e-3:
         raise RuntimeError("pyears and levetid did not count the same lives.")
@@ -119,14 +113,19 @@ def _actxps(lives: pl.DataFrame) -> float | None:
         )
         return study.data.group_by("sex", "cal_yr").agg(pl.sum("exposure"), (pl.col("status") == "Death").sum())
 
-    return best_seconds(count, repeats=REPEATS)[0]
+    return best_seconds(count, repeats=1)[0]
 
 
 def run() -> list[Result]:
     lives = made_up_lives(LIVES)
     with tempfile.TemporaryDirectory() as name:
-        ours, cells = _levetid(lives, Path(name))
-        peers = [("survival::pyears", _pyears(lives, cells, Path(name)), 5), ("actxps", _actxps(lives), 10)]
+        path, rounds = Path(name, "members.parquet"), []
+        lives.write_parquet(path)
+        for _ in range(ROUNDS):
+            seconds, cells = _levetid(path)
+            rounds.append((seconds, _actxps(lives), _pyears(lives, cells, path.parent)))
+    ours, actxps, pyears = (None if None in times else min(times) for times in zip(*rounds, strict=True))
+    peers = [("survival::pyears", pyears, 5), ("actxps", actxps, 10)]
     return [
         Result(
             f"Exposure, 1.3M lives: times faster than {peer}",

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Self
 
 import duckdb
-import numpy as np
 import polars as pl
 
 from levetid.sources._findings import RefusalError
@@ -101,11 +100,10 @@ class Warehouse:
     def stage_repeats(self, table: str, hashes: str) -> None:
         """Make a table of the values that the query `hashes` gives more than once in its column `hashed`.
 
-        NumPy sorts millions of distinct numbers several times faster than DuckDB groups them.
+        Polars sorts millions of distinct numbers several times faster than DuckDB groups them.
         """
-        values = np.sort(np.asarray(self.connection.sql(hashes).fetchnumpy()["hashed"], np.uint64))
-        repeats = pl.DataFrame({"hashed": values[1:][values[1:] == values[:-1]]}).unique()
-        self.put(table, repeats)
+        values = self.query(hashes)["hashed"].rechunk().sort()
+        self.put(table, values.filter(values == values.shift()).unique().to_frame())
 
     def put(self, table: str, rows: pl.DataFrame) -> None:
         self.connection.register("incoming", rows.to_arrow())
