@@ -3,19 +3,12 @@
 import os
 import sys
 
-import typer
+import click
 
 from levetid.flows._cli import keeping, reading, running
 from levetid.sources._findings import RefusalError
 
-app = typer.Typer(
-    help="Mortality analysis, provisions and filings for Danish pension funds.",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for _command in (
+_COMMANDS = (
     running.demo,
     keeping.init,
     running.check,
@@ -32,8 +25,20 @@ for _command in (
     reading.verify,
     keeping.prune,
     running.serve,
-):
-    app.command()(_command)
+)
+
+
+class _InOrderOfUse(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+app = _InOrderOfUse(
+    commands=_COMMANDS,
+    help="Mortality analysis, provisions and filings for Danish pension funds.",
+    epilog="RUN is a run's id, the start of one, or latest.",
+    context_settings={"max_content_width": 100},
+)
 
 
 def main() -> None:
@@ -41,7 +46,8 @@ def main() -> None:
         # A Windows console's own code page has no β.
         stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
     try:
-        app(prog_name="levetid")
+        # On Windows, Click would take the * of a query for a pattern of files.
+        app.main(prog_name="levetid", windows_expand_args=False)
     except RefusalError as refusal:
         sys.exit(str(refusal))
     except BrokenPipeError:

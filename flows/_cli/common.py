@@ -7,32 +7,34 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-import typer
+import click
 
 from levetid.sql._store.layout import Store
 
 if TYPE_CHECKING:
     import polars as pl
 
-Fund = Annotated[Path, typer.Option("--fund", metavar="DIR", help="The fund folder.")]
-RunName = Annotated[str, typer.Argument(metavar="RUN", help="An id, the start of one, or latest.")]
-Note = Annotated[str, typer.Option(help="Why; it is kept on record.", show_default=False)]
-Output = Annotated[Path | None, typer.Option("--output", "-o", help="A .csv, .xlsx or .parquet file to write.")]
+PATH = click.Path(path_type=Path, readable=False)
 
-HERE = Path()
-
-
-def _day(text: str) -> datetime.date:
-    try:
-        return datetime.date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter("write it as 2025-12-31") from None
+fund_option = click.option("--fund", type=PATH, default=".", metavar="DIR", help="The fund folder. Default: this one.")
+note_option = click.option("--note", default="", help="Why; it is kept on record.")
+output_option = click.option("--output", "-o", type=PATH, help="A .csv, .xlsx or .parquet file to write.")
 
 
-def date_option(help_text: str) -> Any:
-    return typer.Option(parser=_day, metavar="DATE", help=help_text)
+class _Day(click.ParamType):
+    name = "date"
+
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> datetime.date:
+        try:
+            return datetime.date.fromisoformat(value)
+        except ValueError:
+            self.fail("write it as 2025-12-31", param, ctx)
+
+
+def date_option(name: str, help_text: str, *, required: bool = True) -> Any:
+    return click.option(name, type=_Day(), required=required, help=help_text)
 
 
 def say(message: str) -> None:

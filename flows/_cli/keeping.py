@@ -2,19 +2,18 @@
 
 import datetime
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from levetid.flows import _results
-from levetid.flows._cli.common import HERE, Fund, Note, RunName, date_option
+from levetid.flows._cli.common import PATH, date_option, fund_option, note_option
 from levetid.sql._store.opening import open_store
 
 
-def init(
-    folder: Annotated[Path | None, typer.Argument(metavar="DIR", help="The fund folder to make.")] = None,
-    fund: Fund = HERE,
-) -> None:
+@click.command()
+@click.argument("folder", metavar="[DIR]", type=PATH, required=False)
+@fund_option
+def init(folder: Path | None, fund: Path) -> None:
     """Write a commented levetid.toml and input templates."""
     from levetid.sources._starter import write_starter
 
@@ -24,14 +23,14 @@ def init(
     print(f"Fill in levetid.toml and the inputs, then run: levetid check --fund {target}")
 
 
-def adopt(
-    run: RunName,
-    effective: Annotated[datetime.date, date_option("Valuations on and after this day use it.")],
-    by: Annotated[str | None, typer.Option(help="Who decided. Default: your login name.")] = None,
-    note: Note = "",
-    fund: Fund = HERE,
-) -> None:
-    """Make an annual run's model mortality the filed basis from a date."""
+@click.command()
+@click.argument("run")
+@date_option("--effective", "Valuations on and after this day use it.")
+@click.option("--by", help="Who decided. Default: your login name.")
+@note_option
+@fund_option
+def adopt(run: str, effective: datetime.date, by: str | None, note: str, fund: Path) -> None:
+    """Make an annual run's model the filed mortality from a date."""
     from levetid.sql._store import adoptions
 
     store = open_store(fund)
@@ -41,10 +40,10 @@ def adopt(
         print(f"  {one.run_id} from {one.effective}, adopted by {one.adopted_by} {one.adopted_utc:%Y-%m-%d %H:%M} UTC")
 
 
-def prune(
-    before: Annotated[datetime.date, date_option("Runs that were made before this day are pruned.")],
-    fund: Fund = HERE,
-) -> None:
+@click.command()
+@date_option("--before", "Runs that were made before this day are pruned.")
+@fund_option
+def prune(before: datetime.date, fund: Path) -> None:
     """Drop older runs' person-level data, and keep their totals."""
     from levetid.sql._store import pruning
 

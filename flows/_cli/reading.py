@@ -2,12 +2,12 @@
 
 import datetime
 import sys
-from typing import Annotated
+from pathlib import Path
 
-import typer
+import click
 
 from levetid.flows import _results
-from levetid.flows._cli.common import HERE, Fund, Output, RunName, deliver, say
+from levetid.flows._cli.common import deliver, fund_option, output_option, say
 from levetid.sources._findings import RefusalError
 from levetid.sql._store import runs as stored
 from levetid.sql._store.files import DamageError
@@ -23,7 +23,9 @@ def _listed(run: stored.Run) -> list[str]:
     return [*(str(cell or "-") for cell in cells), ", ".join(filter(None, marks))]
 
 
-def runs(fund: Fund = HERE) -> None:
+@click.command()
+@fund_option
+def runs(fund: Path) -> None:
     """List the runs, oldest first."""
     whole, damage = [], []
     for run in stored.unordered(open_store(fund)):
@@ -47,27 +49,27 @@ def _say_which(name: str, run: stored.Run) -> None:
         say(f"From {run.flow} run {run.id}{''.join(f', {label}' for label in labels)}.")
 
 
-def export(
-    run: RunName,
-    table: Annotated[str, typer.Argument(metavar="TABLE", help="Such as reserves or parameters.")],
-    output: Output = None,
-    fund: Fund = HERE,
-) -> None:
-    """Write a table as CSV at full precision, or to a file."""
+@click.command()
+@click.argument("run")
+@click.argument("table")
+@output_option
+@fund_option
+def export(run: str, table: str, output: Path | None, fund: Path) -> None:
+    """Write a table, such as reserves, as CSV or to a file."""
     found = _results.run_with(open_store(fund), run, table)
     rows = _results.table(found, table)
     _say_which(run, found)
     deliver(found.store, rows, output, personal=TABLES[table].personal)
 
 
-def explain(
-    run: RunName,
-    member: Annotated[str, typer.Argument(metavar="MEMBER", help="The member's id in the portfolio.")],
-    basis: Annotated[str, typer.Option(help="filed, benchmark or model.")] = "filed",
-    monthly: Annotated[bool, typer.Option("--monthly", help="A row for each month, not each year.")] = False,
-    output: Output = None,
-    fund: Fund = HERE,
-) -> None:
+@click.command()
+@click.argument("run")
+@click.argument("member")
+@click.option("--basis", default="filed", show_default=True, help="filed, benchmark or model.")
+@click.option("--monthly", is_flag=True, help="A row for each month, not each year.")
+@output_option
+@fund_option
+def explain(run: str, member: str, basis: str, monthly: bool, output: Path | None, fund: Path) -> None:
     """Show one member's intensities, probabilities and cash flows."""
     found = _results.run_with(open_store(fund), run, "coverages")
     rows = _results.explain(found, member, basis, monthly=monthly)
@@ -76,12 +78,15 @@ def explain(
     say(f"On the basis {basis}, present_value sums to the guaranteed benefits: {rows['present_value'].sum():,.2f}")
 
 
-def query(
-    sql: Annotated[str, typer.Argument(metavar="SQL", help="One SELECT, such as: from latest.reserves")],
-    output: Output = None,
-    fund: Fund = HERE,
-) -> None:
-    """Query every run's tables, read-only. The answer is CSV, or a table on a terminal."""
+@click.command()
+@click.argument("sql")
+@output_option
+@fund_option
+def query(sql: str, output: Path | None, fund: Path) -> None:
+    """Query every run's tables, read-only.
+
+    SQL is one SELECT, such as "from latest.reserves". The answer is CSV, or a table on a terminal.
+    """
     import polars as pl
 
     from levetid.sql._store import views
@@ -95,8 +100,12 @@ def query(
         deliver(store, rows, output, personal=True)
 
 
-def diff(old: RunName, new: RunName, fund: Fund = HERE) -> None:
-    """Show what differs between two runs' inputs, settings and results."""
+@click.command()
+@click.argument("old", metavar="RUN")
+@click.argument("new", metavar="RUN")
+@fund_option
+def diff(old: str, new: str, fund: Path) -> None:
+    """Compare two runs' inputs, settings and results."""
     from levetid.sql._store.differences import differences
 
     store = open_store(fund)
@@ -104,7 +113,9 @@ def diff(old: RunName, new: RunName, fund: Fund = HERE) -> None:
         print("\n  ".join([f"{heading}:", *lines]) if lines else f"{heading}: identical")
 
 
-def verify(fund: Fund = HERE) -> None:
+@click.command()
+@fund_option
+def verify(fund: Path) -> None:
     """Check every stored file against its hash."""
     from levetid.sql._store import adoptions
 

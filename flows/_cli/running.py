@@ -3,14 +3,14 @@
 import datetime
 import gc
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
-from levetid.flows._cli.common import HERE, Fund, Note, RunName, date_option, progress, say
+from levetid.flows._cli.common import PATH, date_option, fund_option, note_option, progress, say
 
-Year = Annotated[int, typer.Option(help="The last observed year.")]
-OptionalDate = Annotated[datetime.date | None, date_option("The valuation date. Default: the newest portfolio's.")]
+_year = click.option("--year", type=int, required=True, help="The last observed year.")
+_optional_date = date_option("--date", "The valuation date. Default: the newest portfolio's.", required=False)
 
 
 def _launch(fund: Path, flow: str, **parameters: Any) -> str:
@@ -30,12 +30,12 @@ def _launch(fund: Path, flow: str, **parameters: Any) -> str:
     return run.id
 
 
-def demo(
-    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where. Default: demo-fund.")] = None,
-    members: Annotated[int, typer.Option(min=10, help="How many people to make up.")] = 50_000,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same fund.")] = 1,
-    fund: Annotated[Path | None, typer.Option(metavar="DIR", help="The same as DIR.")] = None,
-) -> None:
+@click.command()
+@click.argument("folder", metavar="[DIR]", type=PATH, required=False)
+@click.option("--members", type=click.IntRange(10), default=50_000, show_default=True, help="How many to make up.")
+@click.option("--seed", type=click.IntRange(0), default=1, show_default=True, help="The same seed gives the same fund.")
+@click.option("--fund", type=PATH, metavar="DIR", help="The same as DIR. Default: demo-fund.")
+def demo(folder: Path | None, members: int, seed: int, fund: Path | None) -> None:
     """Make up a fund and run every flow on it."""
     from levetid.flows._server import choice
 
@@ -49,32 +49,41 @@ def demo(
         _launch(target, flow, **parameters)
 
 
-def check(
-    year: Annotated[int | None, typer.Option(help="The last observed year. Default: the newest benchmark's.")] = None,
-    date: OptionalDate = None,
-    fund: Fund = HERE,
-) -> None:
-    """Read and validate the inputs, and show how each file was understood."""
+@click.command()
+@click.option("--year", type=int, help="The last observed year. Default: the newest benchmark's.")
+@_optional_date
+@fund_option
+def check(year: int | None, date: datetime.date | None, fund: Path) -> None:
+    """Validate the inputs, and show how each was understood."""
     from levetid.flows import _launch
 
     _launch.check(fund, lambda text: print(text, flush=True), year=year, date=date)
 
 
-def annual(year: Year, date: OptionalDate = None, note: Note = "", fund: Fund = HERE) -> None:
-    """Test the deaths against the benchmark, value each basis, and draft the filing."""
+@click.command()
+@_year
+@_optional_date
+@note_option
+@fund_option
+def annual(year: int, date: datetime.date | None, note: str, fund: Path) -> None:
+    """Test the mortality, value each basis and draft the filing."""
     _launch(fund, "annual", year=year, date=date, note=note)
 
 
-def quarterly(
-    date: Annotated[datetime.date, date_option("The valuation date, a month's end.")],
-    note: Note = "",
-    fund: Fund = HERE,
-) -> None:
+@click.command()
+@date_option("--date", "The valuation date, a month's end.")
+@note_option
+@fund_option
+def quarterly(date: datetime.date, note: str, fund: Path) -> None:
     """State the provisions on the mortality in force."""
     _launch(fund, "quarterly", date=date, note=note)
 
 
-def rating(year: Year, note: Note = "", fund: Fund = HERE) -> None:
+@click.command()
+@_year
+@note_option
+@fund_option
+def rating(year: int, note: str, fund: Path) -> None:
     """Rate each scheme's death cover by its own deaths."""
     _launch(fund, "rating", year=year, note=note)
 
@@ -83,29 +92,30 @@ def _group_model(text: str) -> dict[str, str]:
     group, _, model = text.partition("=")
     sex, _, status = group.partition(".")
     if not (sex and status and model):
-        raise typer.BadParameter("write it as male.active=H1", param_hint="--model")
+        raise click.BadParameter("write it as male.active=H1", param_hint="--model")
     return {"sex": sex, "status": status, "model": model}
 
 
-def rerun(
-    run: RunName,
-    fresh: Annotated[bool, typer.Option("--fresh", help="Use today's sources and settings.")] = False,
-    note: Note = "",
-    curve_shift: Annotated[float, typer.Option(help="What-if: add this to every spot rate; 0.01 is a point.")] = 0.0,
-    mortality_scale: Annotated[float, typer.Option(help="What-if: multiply mortality by this.")] = 1.0,
-    model: Annotated[list[str] | None, typer.Option(help="What-if: a group's model, as male.active=H1.")] = None,
-    fund: Fund = HERE,
-) -> None:
+@click.command()
+@click.argument("run")
+@click.option("--fresh", is_flag=True, help="Use today's sources and settings.")
+@note_option
+@click.option("--curve-shift", default=0.0, help="What-if: add this to every spot rate; 0.01 is a point.")
+@click.option("--mortality-scale", default=1.0, help="What-if: multiply mortality by this.")
+@click.option("--model", multiple=True, help="What-if: a group's model, as male.active=H1.")
+@fund_option
+def rerun(model: tuple[str, ...], fund: Path, **parameters: Any) -> None:
     """Make a run again, from its snapshot or from today's sources."""
-    what_if = {"curve_shift": curve_shift, "mortality_scale": mortality_scale}
-    _launch(fund, "rerun", run=run, fresh=fresh, note=note, models=list(map(_group_model, model or [])), **what_if)
+    _launch(fund, "rerun", models=list(map(_group_model, model)), **parameters)
 
 
-def serve(
-    host: Annotated[str, typer.Option(help="Any other than loopback needs a password.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any that is free.")] = 4200,
-    fund: Fund = HERE,
-) -> None:
+@click.command()
+@click.option("--host", default="127.0.0.1", show_default=True, help="Any other than loopback needs a password.")
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=4200, show_default=True, help="0 takes any that is free."
+)
+@fund_option
+def serve(host: str, port: int, fund: Path) -> None:
     """Run the Prefect server, its UI and the schedules."""
     from levetid.flows._server import serving
 

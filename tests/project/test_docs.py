@@ -9,7 +9,6 @@ import tomllib
 from pathlib import Path
 
 import pytest
-import typer
 from commands import levetid
 from small_fund import PORTFOLIO, SEPTEMBER
 
@@ -95,7 +94,7 @@ def test_every_setting_is_described():
 
 
 def test_every_command_option_and_method_is_described():
-    for name, command in typer.main.get_command(app).commands.items():
+    for name, command in app.commands.items():
         assert f"| `{name}" in page("commands")
         assert all(option.opts[0] in page("commands") for option in command.params if option.opts[0].startswith("--"))
     for name, member in vars(Fund).items():

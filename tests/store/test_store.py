@@ -190,5 +190,5 @@ def test_commands_that_run_no_flow_import_nothing_heavy(original, arguments):
     )
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
     assert done.returncode == 0
-    assert "typer" in imported
+    assert "click" in imported
     assert not imported & {"prefect", "great_expectations", "statsmodels", "numba", "matplotlib"}
