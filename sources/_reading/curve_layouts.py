@@ -77,6 +77,9 @@ def plain_curves(sheet: Sheet, source: Source, faults: Faults) -> list[Curve] | 
         return [Curve(sheet, day, partial(read, rows)) for (day,), rows in frame.group_by("date", maintain_order=True)]
     in_name = captions.dates_in_name(sheet.name or "") or captions.dates_in_name(PurePath(sheet.file).name)
     days = captions.dates_as_of(titles) or in_name
+    if in_name and days[0] not in in_name:
+        text = f"The title says {days[0]}, but the name says {in_name[0]}."
+        raise UnreadableError("curve_date", text, "Correct the one that is wrong, or add a column date.")
     return [Curve(sheet, day, partial(read, frame)) for day in days] or [Curve(sheet, None, partial(read, frame))]
 
 

@@ -11,10 +11,12 @@ from levetid.sources._reading.cells import EMPTY
 from levetid.sources._reading.faults import Faults, Problem
 from levetid.sources._reading.sheet import Sheet
 from levetid.sources._reading.table import Table
+from levetid.sources._reading.vocabulary import key
 from levetid.sources._schemas import Schema
 
 # Without one of these a run still goes through, but with other figures.
 _WEIGHTY = ("exit_date", "death_date", "disability_date", "premium", "expiry_age", "retrospective_reserve")
+_REMARKS = ("bemaerkning", "bemaerkninger", "kommentar", "note", "noter", "comment", "opgoerelsesdato")
 _FIGURE = re.compile(r"(?i)(?:kr\.?|dkk)?[\s(+−-]*(?:\d|$)|[a-z]{3,9}\.? \d\d?, \d{4}")
 
 _CONTINUED = Problem(
@@ -30,7 +32,7 @@ _PASSED_OVER = Problem(
 )
 _SEVERAL_DATES = Problem(
     "several_dates",
-    "By their names, these files are of different dates, and they would be added together.",
+    "By their names or titles, these files are of different dates, and they would be added together.",
     "Write {date} in {source}.path where the names have the date.",
 )
 
@@ -43,12 +45,11 @@ def check_other_sheets(table: Table, sheets: list[Sheet], names: headers.Names, 
             if names.count(header) > 1:
                 faults.add(_PASSED_OVER, headers.place(sheet, header))
             continue
-        filled = [row for row in sheet.head if any(row.cells)]
-        rows = list(filter(table.could_be_row, filled))
-        if 2 * len(rows) > len(filled):
+        first = next((row for row in sheet.head if any(row.cells)), None)
+        if first and table.could_be_row(first):
             # A sheet of notes, with a label and a figure on each line, can pass for a table of two or three columns.
             problem = _CONTINUED if len(table.fields) > 3 else replace(_CONTINUED, severity="warning")
-            faults.add(problem, Place(sheet.label, rows[0].line))
+            faults.add(problem, Place(sheet.label, first.line))
 
 
 def check_unused_columns(table: Table, schema: Schema, names: headers.Names, faults: Faults) -> None:
@@ -60,6 +61,7 @@ def check_unused_columns(table: Table, schema: Schema, names: headers.Names, fau
         f'"{headers.printable(header)}"'
         for position, header in enumerate(table.header.cells)
         if header and position not in used and not names.is_ignored(header) and names.column(header) is None
+        if key(header) not in _REMARKS
         if all(_FIGURE.match(row.cell(position)) or row.cell(position).lower() in EMPTY for row in rows)
     ]
     if lacking and unknown:
@@ -79,13 +81,23 @@ def check_same_columns(tables: list[Table], faults: Faults) -> None:
             faults.add(Problem("columns_differ", text, "Check the header.", "warning"), *places, column=column)
 
 
+def _month_ends(table: Table) -> list[frozenset[datetime.date]]:
+    """Those in the title, and those in the nearest name that has any: the sheet's, the file's or its folder's."""
+    path = PurePath(table.sheet.file)
+    in_title = captions.dates_as_of(captions.titles(table.sheet, table.header))
+    in_names = map(captions.dates_in_name, (table.sheet.name or "", path.name, path.parent.name))
+    title, *names = (
+        frozenset(day for day in days if (day + datetime.timedelta(days=1)).day == 1) for days in (in_title, *in_names)
+    )
+    return [days for days in (title, next(filter(None, names), None)) if days]
+
+
 def check_dates(tables: list[Table], date: datetime.date, faults: Faults) -> None:
     """For a source that holds at one date. Only a month's end can be that date; others are those of extracts."""
     by_dates: dict[frozenset[datetime.date], list[Place]] = {}
     for table in tables:
-        said = captions.dates_in_name(PurePath(table.sheet.file).name)
-        said = said or captions.dates_as_of(captions.titles(table.sheet, table.header))
-        if days := frozenset(day for day in said if (day + datetime.timedelta(days=1)).day == 1):
+        if said := _month_ends(table):
+            days = next((days for days in said if date not in days), said[0])
             by_dates.setdefault(frozenset([date]) if date in days else days, []).append(Place(table.sheet.label))
     places = [place for own in by_dates.values() for place in own]
     if len(by_dates) > 1:

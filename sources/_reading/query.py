@@ -2,16 +2,33 @@
 
 import json
 import re
+import sqlite3
 import sys
+from contextlib import closing
+from pathlib import Path
+from urllib.parse import unquote
+
+import polars as pl
 
 FAILED = "query failed: "
 
 
-def _run(url: str, query: str, target: str) -> None:
-    import connectorx
-    import polars as pl
+def _from_sqlite(path: str, query: str) -> pl.DataFrame:
+    """SQLite types each cell, not each column, which ConnectorX cannot follow. A mixed column becomes text."""
+    with closing(sqlite3.connect(f"{Path(unquote(path)).resolve().as_uri()}?mode=ro", uri=True)) as database:
+        cursor = database.execute(query)
+        rows, names = cursor.fetchall(), [column[0] for column in cursor.description]
+    columns = zip(*rows, strict=True) if rows else [()] * len(names)
+    return pl.DataFrame([pl.Series(name, cells, strict=False) for name, cells in zip(names, columns, strict=True)])
 
-    rows = pl.DataFrame(connectorx.read_sql(url, query, return_type="arrow"))
+
+def _run(url: str, query: str, target: str) -> None:
+    if url.startswith("sqlite://"):
+        rows = _from_sqlite(url.removeprefix("sqlite://"), query)
+    else:
+        import connectorx
+
+        rows = pl.DataFrame(connectorx.read_sql(url, query, return_type="arrow"))
     if not _is_ordered(query):
         rows = rows.sort([pl.nth(position) for position in range(rows.width)])
     rows.rechunk().write_parquet(target)

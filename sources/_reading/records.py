@@ -87,9 +87,8 @@ def _table(sheet: Sheet, header: Row, schema: Schema, source: Source, faults: Fa
             faults.add(problem, headers.place(sheet, header), column=name)
     if not fields.keys() >= schema.required.keys():
         return None
-    return Table(
-        sheet, header, {name: fields[name] for name in schema.columns if name in fields}, personal=schema.personal
-    )
+    in_order = {name: fields[name] for name in schema.columns if name in fields}
+    return Table(sheet, header, in_order, personal=schema.personal, in_kroner=source.in_kroner)
 
 
 def _from_cpr(sheet: Sheet, header: Row, positions: dict[str, int], schema: Schema, source: Source) -> dict[str, Field]:

@@ -28,8 +28,8 @@ _STRAY_TEXT = Problem("stray_text", "The line is text in the middle of the table
 _ABOVE_HEADER = Problem("above_header", "The line is a row of data above the header.", "Move the header to the top.")
 _SCALED = Problem(
     "scaled_amounts",
-    "A title or the sheet's name speaks of thousands or millions, but amounts are read as kroner.",
-    "Give the amounts in kroner, and take those words out.",
+    "A title, header or note speaks of thousands or millions, but amounts are read as kroner.",
+    "Give the amounts in kroner. If they are, set {source}.in_kroner = true.",
 )
 _FULL_SHEET = Problem(
     "full_sheet", "The table ends on Excel's last row, so rows may have been cut off.", "Export it as CSV.", "warning"
@@ -75,8 +75,11 @@ def _one_ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
 class Table:
     """Read `batches` to the end; if `settle` then says so, read them once more and discard the first reading."""
 
-    def __init__(self, sheet: Sheet, header: Row, fields: Mapping[str, Field], *, personal: bool = False) -> None:
+    def __init__(
+        self, sheet: Sheet, header: Row, fields: Mapping[str, Field], *, personal: bool = False, in_kroner: bool = False
+    ) -> None:
         self.sheet, self.header, self.fields, self._personal = sheet, header, fields, personal
+        self._in_kroner = in_kroner
         self._required = {field.position for field in fields.values() if field.required}
 
     def batches(self, faults: Faults) -> Iterator[pl.DataFrame]:
@@ -140,6 +143,8 @@ class Table:
                 is_aside = pl.col(LINE).is_in(lines.implode())
                 if kind == asides.NOTE:
                     notes.append(lines)
+                    cells = batch.filter(is_aside).head(limits.HEADER_WITHIN).select(pl.col(pl.String))
+                    self._check_scale((cell for row in cells.rows() for cell in row if cell), faults)
                 elif kind is not None:
                     faults.add_rows(kind, label, self._as_written(batch.filter(is_aside)))
                 batch = batch.filter(~is_aside)
@@ -171,8 +176,11 @@ class Table:
         for row in self.sheet.head:
             if row.line < self.header.line and self.could_be_row(row):
                 faults.add(_ABOVE_HEADER, Place(self.sheet.label, row.line))
-        said = [self.sheet.name or "", *captions.titles(self.sheet, self.header)]
-        if self.fields.keys() & set(AMOUNTS) and captions.says_scaled(said):
+        headers = [self.header.cells[field.position] for name, field in self.fields.items() if name in AMOUNTS]
+        self._check_scale([self.sheet.name or "", *captions.titles(self.sheet, self.header), *headers], faults)
+
+    def _check_scale(self, said: Iterable[str], faults: Faults) -> None:
+        if not self._in_kroner and self.fields.keys() & set(AMOUNTS) and captions.says_scaled(said):
             faults.add(_SCALED, Place(self.sheet.label))
 
     def _is_unlabelled_total(self, cells: pl.DataFrame, row: pl.DataFrame, sums: dict[str, float]) -> bool:

@@ -21,6 +21,7 @@ class Source(Section):
     decimal: Literal[",", "."] | None = None
     date_order: Literal["day_first", "month_first"] | None = None
     unit: Literal["fraction", "percent"] | None = None
+    in_kroner: bool = False
     year: Year | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     ignore: tuple[str, ...] = ()

@@ -84,3 +84,18 @@ def test_sqlite(read, tmp_path):
     with closing(sqlite3.connect(tmp_path / "fund.db")) as database:
         database.executescript("create table b (item text, amount real); insert into b values ('scr', 12.345);")
     assert read("balances", pull(url, "select * from b", tmp_path).read_bytes())["amount"] == [12.345]
+
+
+def test_sqlite_columns_may_mix_types_and_the_file_is_only_read(read, tmp_path):
+    url = f"sqlite://{(tmp_path / 'fund.db').as_posix()}"
+    with closing(sqlite3.connect(tmp_path / "fund.db")) as database:
+        database.executescript(
+            "create table b (item text, amount numeric);"
+            "insert into b values ('a', null), ('b', 90000), ('c', 1234.75), ('d', 9007199254);"
+        )
+    with pytest.raises(RefusalError, match="readonly"):
+        pull(url, "delete from b returning *", tmp_path)
+    amounts = read("balances", pull(url, "select * from b", tmp_path).read_bytes())["amount"]
+    assert amounts == [None, 90000, 1234.75, 9007199254]
+    mixed = "select 'a' as item, 1.5 as amount union all select 'b', '2.25'"
+    assert read("balances", pull(url, mixed, tmp_path).read_bytes())["amount"] == [1.5, 2.25]

@@ -84,6 +84,8 @@ def test_a_second_sheet_of_members_is_not_dropped_in_silence(read):
     assert not warnings(read("members", continued, sheet="Ark1"))
     partial = saved_as.xlsx({"Aktive": [MEMBERS, ROW], "Pensionister": [[*MEMBERS[:3], "Pension"], ROW]})
     assert warnings(read("members", partial)) == {"sheet_not_read"}
+    counts = [["År", "Primo", "Tilgang", "Afgang"], [2021, 1000, 50, 40], [2022, 1010, 60, 30]]
+    assert not warnings(read("members", saved_as.xlsx({"Data": [MEMBERS, ROW], "Afstemning": counts})))
     noted = saved_as.xlsx({"Saldi": [["Post", "Beløb"], ["SCR", 5]], "Noter": [["Version", 3]]})
     assert warnings(read("balances", noted)) == {"sheet_without_header"}
 
@@ -103,13 +105,32 @@ def test_names_that_differ_only_in_case_are_refused_unless_the_settings_know_the
 
 
 @pytest.mark.parametrize(
-    "title", ["Balance (mio. kr.)", "Beløb i t.kr.", "i 1.000 kr.", "In thousands", "TDKK", "mDKK"]
+    "title",
+    [
+        "Balance pr. 31.12.2019 (mio. kr.)",
+        "Balance 2019 mio. kr.",
+        "Beløb i t.kr.",
+        "Beløb i DKK 1.000",
+        "Beløb: 1.000 DKK",
+        "Beløb i mia. kroner",
+        "In thousands",
+        "TDKK",
+        "mDKK",
+    ],
 )
 def test_amounts_in_thousands_or_millions_are_refused(read, title):
     assert "thousands or millions" in read("balances", f"{title}\nPost;Beløb\nSCR;0,5\n").error
+    assert read("balances", f"{title}\nPost;Beløb\nSCR;0,5\n", in_kroner=True)["amount"] == [0.5]
 
 
-@pytest.mark.parametrize("title", ["Balance i kr.", "Udtræk, 1.000 medlemmer", "Samlet kr. pr. post"])
+def test_so_they_are_in_a_header_or_a_note(read):
+    assert "millions" in read("balances", "Post;Beløb\nSCR;0,5\nAlle beløb i mio. kr.\n").error
+    assert "millions" in read("balances", "Post;B (t.kr.)\nSCR;0,5\n", columns={"amount": "B (t.kr.)"}).error
+
+
+@pytest.mark.parametrize(
+    "title", ["Balance i kr.", "Udtræk, 1.000 medlemmer", "I alt 1.234 mio. kr.", "Op til kr. 1.000.000"]
+)
 def test_other_titles_are_not(read, title):
     assert read("balances", f"{title}\nPost;Beløb\nSCR;0,5\n")["amount"] == [0.5]
 
@@ -117,8 +138,9 @@ def test_other_titles_are_not(read, title):
 def test_a_title_that_gives_another_date_or_year_is_refused(read):
     curve = "\nterm;rate\n1;0,02\n"
     assert "The curve is of 2012-09-30" in read("curve", "Rentekurve pr. 30.09.2012" + curve, DATE).error
-    for title in ("Rentekurve pr. 31. december 2019", "Udskrevet 06.01.2020"):
+    for title in ("Rentekurve pr. 31. december 2019", "Udskrevet 06.01.2020", "Kurve, hentet pr. 06.01.2020"):
         assert read("curve", title + curve, DATE)["rate"] == [0.02]
+    assert "but the name says" in read("curve", {"c_20190930.csv": "Kurve pr. 31.12.2019" + curve}, DATE).error
     table = {"b2019.csv": "Benchmark 2018\nAlder;Kvinder;Mænd\n0;0,002;0,003\n"}
     assert "The title says 2018, but the name says 2019" in read("benchmark_mortality", table).error
     assert read("benchmark_mortality", table, year=2018)["year"] == [2018, 2018]
@@ -129,5 +151,8 @@ def test_portfolios_of_two_dates_are_not_added_together(read):
         return read("portfolio", dict.fromkeys(names, portfolio("1;67;A")), DATE)
 
     assert "different dates" in named("p_2019-09-30.csv", "p_2019-12-31.csv").error
+    assert "different dates" in named("2019-09-30/p.csv", "2019-12-31/p.csv").error
+    renamed = {"p_2019-12-31.csv": "Bestand pr. 30.09.2019\n" + portfolio("1;67;A")}
+    assert warnings(read("portfolio", renamed, DATE)) == {"other_date"}
     assert warnings(named("p_20190930.csv")) == {"other_date"}
     assert not warnings(named("a_20191231.csv", "b_2019-12-31_20200131.csv", "c_20200106.csv"))
