@@ -25,9 +25,9 @@ def causes(job: Job, coverages: Coverages, setup: Setup) -> Causes:
     later = {cause: (coverages, step) for cause, step in steps.items()}
     if previous.pruned:
         return {"time_and_portfolio": later.pop("portfolio"), **later}
-    months = 12 * (setup.date.year - before.date.year) + setup.date.month - before.date.month
     running = tuple(name for name, product in before.assumptions.products.items() if term_runs_from_now(product))
-    return {"time": (Coverages(previous.table_path("coverages"), coverages.threads, months, running), time), **later}
+    aged = Coverages(previous.table_path("coverages"), coverages.threads, (before.date, setup.date, running))
+    return {"time": (aged, time), **later}
 
 
 def _valued_under(all_causes: Causes) -> dict[str, str]:

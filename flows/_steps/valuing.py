@@ -1,5 +1,6 @@
 """Valuations that need only a portfolio's file, and so can run on any machine that sees the fund folder."""
 
+import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -22,8 +23,8 @@ from levetid.transforms._valuation.valuation import Valuer
 @lru_cache(maxsize=1)
 def _valuer(coverages: "Coverages") -> Valuer:
     rows = member_reserves.scan(coverages.path)
-    if coverages.months_later:
-        rows = comparison.with_terms_run_off(rows, coverages.running_terms, coverages.months_later)
+    if coverages.ageing:
+        rows = comparison.aged(rows, *coverages.ageing)
     return Valuer(prepare(rows), coverages.threads)
 
 
@@ -34,12 +35,11 @@ def forget() -> None:
 
 @dataclass(frozen=True)
 class Coverages:
-    """A run's table `coverages`, as it is or `months_later`, by when the `running_terms` products have less left."""
+    """A run's table `coverages`, as it is or after `comparison.aged` with the arguments in `ageing`."""
 
     path: Path
     threads: int | None
-    months_later: int = 0
-    running_terms: tuple[str, ...] = ()
+    ageing: tuple[datetime.date, datetime.date, tuple[str, ...]] | None = None
 
     @property
     def valuer(self) -> Valuer:

@@ -114,7 +114,9 @@ def test_a_date_that_is_no_months_end_and_a_quarter_with_no_files(fund):
 def test_instalments_run_off_with_time_and_an_undocumented_rate_is_warned_of(fund):
     header = PORTFOLIO.partition("\n")[0]
     for date, term in ((JUNE, 10), (SEPTEMBER, 9.75)):
-        fund.add_quarter(date, f"{header}\nP1,male,1950-07-21,retired,199,100000,,65,{term},g82,A\n", rate=0.0)
+        rows = f"P1,male,1950-07-21,retired,199,60000,,65,{term},g82,A\n"
+        rows += f"P2,male,1963-01-15,retired,185,40000,,67,{term},g82,A"
+        fund.add_quarter(date, f"{header}\n{rows}\n", rate=0.0)
     fund.set({"fund.kind": "company_pension_fund", "realisation_risk.rate": 0.01, "valuation.fee": 0}).quarterly(JUNE)
     run = fund.quarterly(SEPTEMBER)
     assert movement(fund, run) == pytest.approx(dict.fromkeys(CAUSES, 0) | {"time": -25_000}, abs=0.01)

@@ -1,5 +1,6 @@
 """Setups and results set against each other: the steps of a movement, and the check on own improvements."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -58,10 +59,19 @@ def with_new_groups(before: Setup, after: Setup, old_groups: Sequence[str]) -> S
     )
 
 
-def with_terms_run_off(coverages: pl.LazyFrame, products: Sequence[str], months: int) -> pl.LazyFrame:
-    """The coverages some months later. The term of `products` counts from the valuation date, and so has shrunk."""
-    left = (pl.col("term") - months / 12).clip(0)
-    return coverages.with_columns(term=pl.when(pl.col("product").is_in(products)).then(left).otherwise("term"))
+def aged(coverages: pl.LazyFrame, since: datetime.date, to: datetime.date, running: Sequence[str]) -> pl.LazyFrame:
+    """The coverages of one date as they stand at a later one, if nothing but time has passed.
+
+    The term of the `running` products counts from the valuation date, and has shrunk. An early pensioner's
+    pension age was the earlier date, and must not move on to the later.
+    """
+    born, months = pl.col("birth_date"), 12 * (to.year - since.year) + to.month - since.month
+    age_then = since.year - born.dt.year() + (since.month - born.dt.month()) / 12
+    return coverages.with_columns(
+        term=pl.when(pl.col("product").is_in(running)).then((pl.col("term") - months / 12).clip(0)).otherwise("term"),
+        pension_age=pl.when(state="retired").then(pl.min_horizontal("pension_age", age_then)).otherwise("pension_age"),
+        expiry_age=pl.coalesce("expiry_age", "pension_age"),
+    )
 
 
 def improvement_check(own: Floats, on_benchmark: Floats, portfolio: Portfolio) -> pl.DataFrame:
