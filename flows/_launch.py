@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from levetid.flows._server import choice
-from levetid.sources._findings import RefusalError
+from levetid.sources._findings import RefusalError, ServerLostError
 from levetid.sql._store.layout import Store
 from levetid.sql._store.opening import open_store
 from levetid.sql._store.runs import Run
@@ -60,15 +60,23 @@ def launch(fund: Path, flow: str, progress: Callable[[str], None] = lambda stage
     progress("Start Prefect")
     with _without_collector():
         _check_early(store, flow, parameters)
+        import httpx
+
         from levetid.flows._pipelines import definitions, pipeline
 
         # While the server starts.
         importlib.import_module("levetid.expectations._gate")
 
-    token = pipeline.CALLER.set(pipeline.Caller(store.fund, progress, has_ui=server.process is None))
+    caller = pipeline.Caller(store.fund, progress, has_ui=server.process is None)
+    token = pipeline.CALLER.set(caller)
     try:
         with choice.using(server):
             return Run(store, getattr(definitions, flow)(**parameters))
+    except httpx.TransportError:
+        outcome = (
+            f"Run {caller.published[0]} is published all the same" if caller.published else "Nothing was published"
+        )
+        raise ServerLostError(f"The Prefect server stopped answering. {outcome}.") from None
     finally:
         pipeline.CALLER.reset(token)
 

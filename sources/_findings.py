@@ -23,6 +23,10 @@ class MissingInputError(RefusalError):
     """An input has not arrived. Unlike invalid data, this is worth trying again."""
 
 
+class ServerLostError(RefusalError):
+    """The Prefect server went away during a run."""
+
+
 @dataclass(frozen=True)
 class Place:
     """A line as an editor or Excel numbers it. `file` includes the sheet, if there is one."""

@@ -43,6 +43,13 @@ class Served:
         assert self.process.wait(60) == 0, self.log.read_text()
         return psutil.wait_procs(family, timeout=2)[1]
 
+    def kill(self):
+        """As `stop`, but with no warning."""
+        family = psutil.Process(self.process.pid).children(recursive=True)
+        self.process.kill()
+        self.process.wait()
+        return [left for left in psutil.wait_procs(family, timeout=20)[1] if left.status() != psutil.STATUS_ZOMBIE]
+
     def call(self, path, body=None, method="POST"):
         def answered():
             """503 is how Prefect asks a client to try again while SQLite is locked."""

@@ -6,7 +6,7 @@ import sys
 import click
 
 from levetid.flows._cli import keeping, reading, running
-from levetid.sources._findings import RefusalError
+from levetid.sources._findings import RefusalError, ServerLostError
 
 _COMMANDS = (
     running.demo,
@@ -48,6 +48,10 @@ def main() -> None:
     try:
         # On Windows, Click would take the * of a query for a pattern of files.
         app.main(prog_name="levetid", windows_expand_args=False)
+    except ServerLostError as lost:
+        print(lost, file=sys.stderr, flush=True)
+        # On its way out, Prefect would try for minutes to deliver each log and event.
+        os._exit(1)
     except RefusalError as refusal:
         sys.exit(str(refusal))
     except BrokenPipeError:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from prefect import get_run_logger
 from levetid.flows._pipelines import annual, artifacts, quarterly, rating
 from levetid.flows._pipelines.tasks import Tasks, dask_cluster
 from levetid.flows._server.environment import FUND_VARIABLE
+from levetid.flows._server.lifetimes import end_with_serve
 from levetid.flows._steps import job as jobs
 from levetid.flows._steps import publishing, pulling, validating, valuing
 from levetid.flows._steps.errors import refusing
@@ -31,6 +32,8 @@ class Caller:
     progress: Callable[[str], None] = lambda stage: None
     # A temporary server has no UI to show artifacts in.
     has_ui: bool = True
+    # The ids of its runs so far, which Prefect cannot return if its server goes away.
+    published: list[str] = field(default_factory=list)
 
 
 CALLER: ContextVar[Caller] = ContextVar("caller")
@@ -61,6 +64,8 @@ def _steps(job: jobs.Job, tasks: Tasks) -> Run:
 def run(request: Request) -> str:
     """Returns the id of the published run."""
     who, store = caller(), open_store(request.fund)
+    if CALLER.get(None) is None:
+        end_with_serve()
     try:
         with (
             refusing(store),
@@ -72,6 +77,7 @@ def run(request: Request) -> str:
         if who.has_ui:
             artifacts.show_refusal(request.flow or "rerun", str(refusal))
         raise
+    who.published.append(published.id)
     if who.has_ui:
         try:
             Tasks(store, who.progress).run("Show in the UI", artifacts.show, published)

@@ -16,7 +16,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from levetid.flows._server import environment
+from levetid.flows._server import environment, lifetimes
 from levetid.flows._server.child import ServerProcess
 from levetid.sources._findings import RefusalError
 from levetid.sql._store.layout import Store
@@ -36,6 +36,8 @@ class Server:
     auth: str | None = None
     # Only a temporary server has one.
     process: ServerProcess | None = None
+    # Where the state is, if `levetid serve` keeps this server for another process.
+    home: Path | None = None
 
 
 def serving_lock(store: Store) -> FileLock:
@@ -53,7 +55,7 @@ def _served(store: Store) -> Server | None:
         with serving_lock(store):
             return None
     except Timeout:
-        return Server(note["url"], os.environ.get("PREFECT_SERVER_API_AUTH_STRING"))
+        return Server(note["url"], os.environ.get("PREFECT_SERVER_API_AUTH_STRING"), home=store.prefect)
     except (OSError, ValueError):
         return None
 
@@ -99,9 +101,12 @@ def _quiet_console() -> Iterator[None]:
     consoles = {handler: handler.level for one in loggers for handler in one.handlers if handler.name == "console"}
     for handler in consoles:
         handler.setLevel(logging.CRITICAL + 1)
+    # Or Prefect prints a traceback for each log that it fails to deliver.
+    raises, logging.raiseExceptions = logging.raiseExceptions, False
     try:
         yield
     finally:
+        logging.raiseExceptions = raises
         for handler, level in consoles.items():
             handler.setLevel(level)
 
@@ -128,6 +133,9 @@ def using(server: Server, *, quiet: bool = True) -> Iterator[None]:
         settings.PREFECT_API_URL: server.url,
         settings.PREFECT_SERVER_ALLOW_EPHEMERAL_MODE: False,
     }
+    if quiet and "PREFECT_CLIENT_MAX_RETRIES" not in os.environ:
+        # With Prefect's five, each call to a server that has gone takes a minute, while someone waits.
+        changes[settings.PREFECT_CLIENT_MAX_RETRIES] = 3
     if server.auth:
         changes[settings.PREFECT_API_AUTH_STRING] = server.auth
     if server.process:
@@ -138,6 +146,7 @@ def using(server: Server, *, quiet: bool = True) -> Iterator[None]:
     with (
         settings.temporary_settings(changes),
         _quiet_console() if quiet else nullcontext(),
+        lifetimes.as_guest(server.home) if server.home else nullcontext(),
         _without_events() if server.process else nullcontext(),
     ):
         with settings.temporary_settings({settings.PREFECT_CLIENT_MAX_RETRIES: 0}):

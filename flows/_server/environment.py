@@ -5,6 +5,7 @@ import os
 FUND_VARIABLE = "LEVETID_FUND"
 # Set by `levetid serve`, so that a run which fails on its settings can still say so.
 NOTIFY_VARIABLE = "LEVETID_NOTIFY"
+SERVE_VARIABLE = "LEVETID_SERVE_PID"
 
 NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",

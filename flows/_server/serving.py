@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from levetid.flows._server import choice, environment
+from levetid.flows._server import choice, environment, lifetimes
 from levetid.flows._server.child import ServerProcess
 from levetid.flows._server.choice import Server
 from levetid.flows._server.guard import is_loopback
@@ -52,6 +52,13 @@ def _own_server(store: Store, host: str, port: int) -> ServerProcess:
         raise RefusalError(f"{error}. Choose another address with --host or --port.") from None
 
 
+def _stop(store: Store, process: ServerProcess) -> None:
+    choice.serving_note(store).unlink(missing_ok=True)
+    if process.alive:
+        lifetimes.wait_for_guests(store.prefect)
+    process.stop()
+
+
 def serve(fund: Path, host: str, port: int, say: Callable[[str], None]) -> None:
     """Until it is interrupted or terminated."""
     environment.switch_off_telemetry()
@@ -65,12 +72,13 @@ def serve(fund: Path, host: str, port: int, say: Callable[[str], None]) -> None:
     store = open_store(fund)
     settings = loading.load(store.fund)
     os.environ[environment.FUND_VARIABLE] = str(store.fund)
+    os.environ[environment.SERVE_VARIABLE] = str(os.getpid())
     os.environ[environment.NOTIFY_VARIABLE] = " ".join(settings.schedules.notify)
 
     with _alone(store), contextlib.ExitStack() as stack:
         process = None if external else _own_server(store, host, port)
         if process:
-            stack.callback(process.stop)
+            stack.callback(_stop, store, process)
             os.environ["PREFECT_HOME"] = str(store.prefect)
         server = Server(f"{process.origin}/api", os.environ.get(_AUTH)) if process else Server(str(external))
 

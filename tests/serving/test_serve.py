@@ -1,8 +1,9 @@
-"""One `levetid serve`, in the order of these tests. The last one stops it and starts it again."""
+"""One `levetid serve`, in the order of these tests. The last two stop it and start it again."""
 
 import datetime
 import shutil
 import sqlite3
+import subprocess
 import zipfile
 import zoneinfo
 from contextlib import closing
@@ -10,7 +11,7 @@ from contextlib import closing
 import httpx
 import polars as pl
 import pytest
-from commands import levetid
+from commands import LEVETID, levetid
 from playwright.sync_api import expect, sync_playwright
 from served import Inbox, Served, eventually
 from small_fund import JUNE, PORTFOLIO, SEPTEMBER, YEAR, SmallFund
@@ -166,3 +167,20 @@ def test_stopping_leaves_no_process_and_what_was_missed_or_cut_short_catches_up(
     assert [served.ended(run)["state_type"] for run in (missed, cut_short)] == ["COMPLETED", "COMPLETED"]
     caught_up = served.fund.runs().tail(2).sort("flow").select("flow", "year", pl.col("date"))
     assert caught_up.rows() == [("annual", YEAR, SEPTEMBER), ("quarterly", None, JUNE)]
+
+
+def test_a_killed_serve_takes_its_runs_along_and_a_stopped_one_waits_for_a_command(served):
+    cut_short = served.schedule("annual", "2026-10-15T04:00:00Z")
+    eventually(lambda: served.flow_run(cut_short)["state_type"] == "RUNNING")
+    assert served.kill() == []
+
+    served.start()
+    command = [LEVETID, "quarterly", "--date", str(JUNE)]
+    with subprocess.Popen(command, cwd=served.fund.folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as guest:
+        said = b""
+        while b"Find inputs" not in said and guest.poll() is None:
+            said += guest.stderr.read(1)
+        assert served.stop() == []
+        summary, progress = guest.communicate(timeout=60)
+    assert b"Published quarterly run" in summary
+    assert progress.strip().endswith(b"Show in the UI.")
