@@ -158,6 +158,14 @@ def test_a_term_between_two_months_is_valued_as_it_stands(term):
     assert [explained["present_value"].sum(), explained["first_order_active"][0]] == pytest.approx([certain] * 2, abs=3)
 
 
+def test_so_is_the_fee_that_runs_with_it():
+    rows, setup = [coverage("199", 70, state="retired", term=0.54)], constant_setup(0.01, 0.03, fee=1000)
+    fee = pytest.approx(1000 * -math.expm1(-0.54 * (0.01 + FORCE)) / (0.01 + FORCE), rel=1e-4)
+    assert figures(rows, setup)["pv_expenses"].item() == fee
+    explained = explain(coverages(rows), setup)
+    assert (explained["expenses"] * explained["discount_expenses"]).sum() == fee
+
+
 def test_an_early_pensioners_annuity_runs_to_the_stated_pension_age():
     value = figures([coverage("215", 60, state="retired")], constant_setup(0.01, 0.03))["pv_benefits"].item()
     assert value == pytest.approx(100_000 * -math.expm1(-5 * (0.01 + FORCE)) / (0.01 + FORCE), rel=1e-6)

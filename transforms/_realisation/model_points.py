@@ -28,6 +28,7 @@ def of_sex(portfolio: Portfolio, sex: str) -> Portfolio | None:
         portfolio.retrospective_reserve[rows],
         np.unique(before[portfolio.member_starts]),
         np.unique(before[portfolio.holding_starts]),
+        *(None if values is None else values[rows] for values in (portfolio.origin, portfolio.share)),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from levetid.transforms._intensities import SEXES
+from levetid.transforms._intensities import SEXES, Floats
 from levetid.transforms._mortality import END_OF_LIFE
 from levetid.transforms._valuation.assumptions import Setup
 from levetid.transforms._valuation.kernel import layout as at
@@ -41,7 +41,8 @@ class Cells:
     # For each contract: its cell, and that of its fee (−1 if it bears none).
     of_contract: Ints
     of_fee: Ints
-    pays_fee: NDArray[np.bool_]
+    # Each row's share of its member's fee.
+    pays_fee: NDArray[np.bool_] | Floats
 
 
 def _codes(column: pl.Series, names: tuple[str, ...]) -> Ints:
@@ -139,14 +140,23 @@ def _fee_ranks(table: Ints, group: NDArray[np.intp]) -> Ints:
     return ranks
 
 
+def _fee_shares(portfolio: Portfolio, ranks: Ints) -> NDArray[np.bool_] | Floats:
+    """The two rows of a term between two months share the fee as they share the benefit."""
+    fee_rows = np.empty(portfolio.members, np.int64)
+    highest_rows(fee_rows, portfolio.member_starts, portfolio.contract, ranks)
+    if portfolio.origin is not None and portfolio.share is not None:
+        return np.isin(portfolio.origin, portfolio.origin[fee_rows]) * portfolio.share
+    pays_fee = np.zeros(len(portfolio.contract), bool)
+    pays_fee[fee_rows] = True
+    return pays_fee
+
+
 def find_cells(portfolio: Portfolio, setup: Setup) -> Cells:
     """The fee is paid once a member, with the coverage that ends last."""
     table, products, bases = contract_cells(portfolio, setup)
-    fee_rows = np.empty(portfolio.members, np.int64)
-    highest_rows(fee_rows, portfolio.member_starts, portfolio.contract, _fee_ranks(table, portfolio.contract_group))
-    pays_fee = np.zeros(len(portfolio.contract), bool)
-    pays_fee[fee_rows] = True
-    fees = np.bincount(portfolio.contract[fee_rows], minlength=len(table)) * group_fees(portfolio, setup)
+    pays_fee = _fee_shares(portfolio, _fee_ranks(table, portfolio.contract_group))
+    rows = np.flatnonzero(pays_fee)
+    fees = np.bincount(portfolio.contract[rows], pays_fee[rows], len(table)) * group_fees(portfolio, setup)
     charged = np.flatnonzero(fees)
 
     entries = np.concatenate([table, _fee_cells(table[charged])])

@@ -26,8 +26,9 @@ class Portfolio:
     # The first row of each, and then the number of rows.
     member_starts: Ints
     holding_starts: Ints
-    # Each row's place among the coverages, if some became two rows.
+    # If some coverages became two rows: each row's place among the coverages, and its share of that one.
     origin: Ints | None = None
+    share: Floats | None = None
 
     @cached_property
     def contract_group(self) -> NDArray[np.intp]:
@@ -66,8 +67,8 @@ def in_whole_months(coverages: pl.LazyFrame) -> pl.LazyFrame:
     """A term between two months becomes a row for each, with the amounts shared so that the mean term is kept."""
     rows = coverages.with_row_index("origin").with_columns(part=_part_month())
     part, amounts = pl.col("part"), pl.col("benefit", "premium", "retrospective_reserve")
-    shorter = rows.with_columns(amounts * (1 - part), pl.col("term") - part / 12)
-    longer = rows.filter(part > 0).with_columns(amounts * part, pl.col("term") + (1 - part) / 12)
+    shorter = rows.with_columns(amounts * (1 - part), pl.col("term") - part / 12, share=1 - part)
+    longer = rows.filter(part > 0).with_columns(amounts * part, pl.col("term") + (1 - part) / 12, share=part)
     return pl.concat([shorter, longer]).sort("origin", "term")
 
 
@@ -76,10 +77,10 @@ def prepare(coverages: pl.LazyFrame) -> Portfolio:
 
     Pension and expiry ages are taken to the nearest month.
     """
-    origin = None
+    origin = share = None
     if coverages.select((_part_month() > 0).any()).collect(engine="streaming").item():
         split = in_whole_months(coverages).collect()
-        coverages, origin = split.lazy(), split["origin"].cast(pl.Int64).to_numpy()
+        coverages, origin, share = split.lazy(), split["origin"].cast(pl.Int64).to_numpy(), split["share"].to_numpy()
     born = pl.col("birth_date")
     terms = coverages.select(
         pl.col("sex").cast(pl.Categorical),
@@ -111,4 +112,4 @@ def prepare(coverages: pl.LazyFrame) -> Portfolio:
     benefit, premium, reserve = (column.to_numpy(writable=True) for column in rows[:, :3])
     members, holdings = (np.append(np.flatnonzero(column.to_numpy()), len(rows)) for column in rows[:, 3:])
     groups = tuple(contracts["investment_group"].unique().sort())
-    return Portfolio(contracts, groups, number[first], benefit, premium, reserve, members, holdings, origin)
+    return Portfolio(contracts, groups, number[first], benefit, premium, reserve, members, holdings, origin, share)

@@ -28,7 +28,7 @@ def add_up(
     contract: Indices,
     benefit: Floats,
     premium: Floats,
-    pays_fee: NDArray[np.bool_],
+    pays_fee: NDArray[np.bool_] | Floats,
     units: Floats,
     first: int,
     last: int,
@@ -44,5 +44,5 @@ def add_up(
                 c = contract[row]
                 total += benefit[row] * units[c, column, 0] + premium[row] * units[c, column, 1]
                 if pays_fee[row]:
-                    total += units[c, column, 2]
+                    total += pays_fee[row] * units[c, column, 2]
             out[column, i] = total
