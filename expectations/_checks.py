@@ -61,6 +61,12 @@ def on_summary(rows: str, *checks: Check) -> Probe:
     return Probe(rows, ("detail",), checks)
 
 
+def named_but_absent(name: str, names: str, source: str, column: str, problem: str) -> Probe:
+    """An error for each of the SQL list `names`, from the settings, that no row of `source` has in `column`."""
+    absent = f"(select unnest({names}) as detail except select {column} from {source})"
+    return on_summary(absent, error(name, column, "true", problem, "Check the spelling."))
+
+
 def cell_checks(schema: str) -> list[Check]:
     """What every source must meet: required cells are filled, codes are known and numbers are finite."""
     checks = [

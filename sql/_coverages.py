@@ -10,6 +10,10 @@ from levetid.sql._tables import TABLES
 from levetid.sql._warehouse import Warehouse
 
 
+def investment_groups(warehouse: Warehouse) -> list[str]:
+    return warehouse.query("select distinct group_of(investment_group) from portfolio").to_series().sort().to_list()
+
+
 def write_coverages(warehouse: Warehouse, target: Path) -> None:
     warehouse.stage("staging/coverages")
     columns = ", ".join(TABLES["coverages"].columns)

@@ -5,9 +5,9 @@ from levetid.expectations._checks import (
     Probe,
     cell_checks,
     error,
+    named_but_absent,
     not_negative,
     on_rows,
-    on_summary,
     query,
     warning,
 )
@@ -58,10 +58,9 @@ def in_window(warehouse: Warehouse, source: str, window: Window | None) -> list[
         return []
     probes = []
     if window.entities:
-        named = "select distinct unnest(list_concat(entities_of('active'), entities_of('disabled'))) as detail"
-        absent = f"({named} except select entity from {source})"
+        named = "list_concat(entities_of('active'), entities_of('disabled'))"
         problem = "No row has the entity {details}, which analysis.entities names."
-        probes.append(on_summary(absent, error("unknown_entity", "entity", "true", problem, "Check the spelling.")))
+        probes.append(named_but_absent("unknown_entity", named, source, "entity", problem))
     stage_cells(warehouse, window)
     probes.append(few_deaths.by_year("years_of_cells", window.first_day.year, window.last_day.year, _FLOOR))
     if source == "members":

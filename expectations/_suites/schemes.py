@@ -1,6 +1,15 @@
 """The suites of `covers` and `scheme_experience`."""
 
-from levetid.expectations._checks import Probe, cell_checks, error, not_negative, on_rows, on_summary, query, warning
+from levetid.expectations._checks import (
+    Probe,
+    cell_checks,
+    error,
+    named_but_absent,
+    not_negative,
+    on_rows,
+    query,
+    warning,
+)
 from levetid.expectations._scope import Scope
 from levetid.expectations._suites import few_deaths, periods
 from levetid.sql._warehouse import Warehouse
@@ -45,10 +54,9 @@ def _years(scope: Scope, years: str) -> list[Probe]:
 
 
 def _overrides(source: str) -> Probe:
-    named = "select unnest(getvariable('overridden_schemes')::varchar[]) as detail"
+    named = "getvariable('overridden_schemes')::varchar[]"
     problem = "No row has the scheme {details}, which rating.overrides names."
-    check = error("unknown_scheme", "scheme_id", "true", problem, "Check the spelling.")
-    return on_summary(f"({named} except select scheme_id from {source})", check)
+    return named_but_absent("unknown_scheme", named, source, "scheme_id", problem)
 
 
 def covers(warehouse: Warehouse, scope: Scope) -> list[Probe]:

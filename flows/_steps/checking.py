@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Callable
 
 from levetid.flows._steps import job as jobs
-from levetid.flows._steps import needs, pulling, reserves, validating
+from levetid.flows._steps import needs, pulling, validating
 from levetid.flows._steps.errors import refusing
 from levetid.flows._steps.request import Request
 from levetid.sources import _assumptions
@@ -31,7 +31,7 @@ def check(request: Request, store: Store, show: Callable[[str], None]) -> None:
         validating.validate_inputs(job)
         if needs.values(job):
             _assumptions.assumptions_at(job.settings, job.valuation_date, Balances(), members=10**9)
-            reserves.stage_portfolio(job)
+            validating.investment_groups(job)
         if needs.analyses(job) or needs.values(job):
             job.findings += [found for recipe in needs.filed_recipes(job).values() for found in recipe.warnings()]
         for finding in job.findings:

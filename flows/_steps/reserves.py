@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from levetid.flows._steps import analysis
+from levetid.flows._steps import analysis, validating
 from levetid.flows._steps.job import Job
 from levetid.flows._steps.valuing import Coverages, Valued
 from levetid.sources import _assumptions
@@ -26,11 +26,7 @@ def stage_portfolio(job: Job) -> Coverages:
     _coverages.write_coverages(job.warehouse, path)
     member, rows = pl.col("member_id"), member_reserves.scan(path)
     counts = rows.select(members=member.ne_missing(member.shift()).sum(), coverages=pl.len()).collect()
-    groups = rows.select("investment_group").unique().collect(engine="streaming").to_series().sort().to_list()
-    job.facts["valuation"] = counts.row(0, named=True) | {"groups": groups}
-    if unused := [name for name in job.settings.investment_groups if name not in groups]:
-        text = f"No coverage is in the investment group {', '.join(unused)} of the settings. Check the spelling."
-        job.note("warning", "settings", "investment_group_used", len(unused), text)
+    job.facts["valuation"] = counts.row(0, named=True) | {"groups": validating.investment_groups(job)}
     return Coverages(path, job.settings.compute.threads)
 
 

@@ -8,6 +8,7 @@ import polars as pl
 from levetid.flows._steps import needs
 from levetid.flows._steps.job import Job
 from levetid.sources._findings import Finding, RefusalError, describe_faults
+from levetid.sql import _coverages
 from levetid.sql._store import faults
 
 _SEVERITIES = pl.Enum(["info", "warning", "error"])
@@ -28,6 +29,15 @@ def validate_inputs(job: Job) -> None:
 
     job.findings += _gate.validate_inputs(job.warehouse, needs.scope(job))
     _refuse_on_faults(job, "The inputs were refused, and nothing was published:")
+
+
+def investment_groups(job: Job) -> list[str]:
+    """The portfolio's groups. One in the settings that is not among them is warned of."""
+    groups = _coverages.investment_groups(job.warehouse)
+    if unused := [name for name in job.settings.investment_groups if name not in groups]:
+        text = f"No coverage is in the investment group {', '.join(unused)} of the settings. Check the spelling."
+        job.note("warning", "settings", "investment_group_used", len(unused), text)
+    return groups
 
 
 def _as_table(findings: Sequence[Finding]) -> pl.DataFrame:

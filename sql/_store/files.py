@@ -22,7 +22,7 @@ class DamageError(RefusalError):
 
 
 class DiskFullError(RefusalError, OSError):
-    pass
+    """An OSError too, so that a store on a full disk opens without relinking, as a read-only one does."""
 
 
 def is_disk_full(error: BaseException) -> bool:
