@@ -10,7 +10,7 @@ from levetid.transforms._analysis.group_result import BETA_NAMES, Betas, GroupRe
 from levetid.transforms._analysis.groups import Group
 from levetid.transforms._analysis.hierarchy import MODELS
 from levetid.transforms._intensities import SEXES, Floats
-from levetid.transforms._mortality import Mortality
+from levetid.transforms._mortality import Mortality, with_improvements_of
 from levetid.transforms._realisation import run_off
 from levetid.transforms._realisation.model_points import has_spouses, of_sex, totals, with_ages_rounded
 from levetid.transforms._realisation.surface import response
@@ -111,7 +111,7 @@ def document(
         basis, model = basis_from_betas(betas, benchmark, form, female_share), setup.mortality.fund
         for sex, statuses in basis.items():
             for status, moved in statuses.items():
-                statuses[status] = replace(moved, improvement=model[sex][status].improvement)
+                statuses[status] = with_improvements_of(moved, model[sex][status])
         return replace(setup, mortality=replace(setup.mortality, fund=basis))
 
     current, ordered = {result.group: result.betas for result in used(results)}, simulated.sort("repetition")
