@@ -3,7 +3,7 @@
 Everything that is not named here is private, and may change.
 """
 
-from levetid.api._fund import Fund
-from levetid.sources._findings import RefusalError
+from levetid.api.fund import Fund
+from levetid.findings.refusal import RefusalError
 
 __all__ = ["Fund", "RefusalError"]

@@ -15,9 +15,9 @@ import numpy as np
 import polars as pl
 from measuring import Result, best_seconds
 
-from levetid.sources._reading.result import Reading
-from levetid.sql._experience import Window, exposure
-from levetid.sql._warehouse import Warehouse
+from levetid.sources.reading.result import Reading
+from levetid.sql.experience import Window, exposure
+from levetid.sql.warehouse import Warehouse
 
 LIVES = 1_300_000
 WINDOW = Window(datetime.date(2020, 1, 1), datetime.date(2024, 12, 31))

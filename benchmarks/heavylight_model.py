@@ -12,9 +12,9 @@ import numpy as np
 import polars as pl
 from heavylight import LightModel
 
-from levetid.transforms._intensities import SEXES, STATUSES, step_means
-from levetid.transforms._mortality import END_OF_LIFE, valuation_rates
-from levetid.transforms._valuation.discounting import discount
+from levetid.transforms.intensities import SEXES, STATUSES, step_means
+from levetid.transforms.mortality import END_OF_LIFE, valuation_rates
+from levetid.transforms.valuation.discounting import discount
 
 LAST_AGE = 110
 _LIFE = 12 * END_OF_LIFE

@@ -5,22 +5,22 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from levetid.demo import _fund, _lives, _portfolio
+from levetid.demo import fund, lives, portfolio
 
 MEMBERS = 1_300_000
-DATE = _fund.DATES[-1]
+DATE = fund.DATES[-1]
 FILES = "made_up_members.csv", f"made_up_portfolio_{DATE}.csv"
 
 
 def people_and_coverages(count: int, seed: int) -> tuple[pl.DataFrame, pl.DataFrame]:
     """1.3 million people give 1.1 million members in force, with 3.1 million coverages."""
     random = np.random.default_rng(seed)
-    people = _lives.members(random, count).with_columns(member_id=f"{seed:02}" + pl.col("member_id").str.slice(1))
-    return people, _portfolio.portfolio(_portfolio.contracts(random, people, spouses_closed=9999), DATE)
+    people = lives.members(random, count).with_columns(member_id=f"{seed:02}" + pl.col("member_id").str.slice(1))
+    return people, portfolio.portfolio(portfolio.contracts(random, people, spouses_closed=9999), DATE)
 
 
 def write(folder: Path, count: int, times: int = 1, extra_settings: str = "") -> None:
-    _fund.make(folder, 100, seed=1)
+    fund.make(folder, 100, seed=1)
     lines = (folder / "levetid.toml").read_text("utf-8").splitlines(keepends=True)
     kept = (line for line in lines if not line.startswith(("kind =", "balances =", "covers =")))
     (folder / "levetid.toml").write_text("".join(kept) + extra_settings, "utf-8")

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from measuring import Result, best_seconds
 
-from levetid.sources._reading.read import read_source
-from levetid.sources._reading.result import InputFile
-from levetid.sources._settings.source import Source
+from levetid.settings.source import Source
+from levetid.sources.reading.read import read_source
+from levetid.sources.reading.result import InputFile
 
 MEMBERS = 1_300_000
 

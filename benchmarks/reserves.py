@@ -8,15 +8,15 @@ import large_fund
 import polars as pl
 from measuring import Result, best_seconds
 
-from levetid.demo import _market
-from levetid.sources._assumptions import assumptions_at
-from levetid.sources._bases import for_both_statuses
-from levetid.sources._settings.loading import load
-from levetid.transforms._intensities import SEXES
-from levetid.transforms._mortality import from_table
-from levetid.transforms._valuation.assumptions import Balances, Mortalities, Setup
-from levetid.transforms._valuation.portfolio import prepare
-from levetid.transforms._valuation.valuation import Valuer
+from levetid.demo import market
+from levetid.settings.assumptions import assumptions_at
+from levetid.settings.bases import for_both_statuses
+from levetid.settings.loading import load
+from levetid.transforms.intensities import SEXES
+from levetid.transforms.mortality import from_table
+from levetid.transforms.valuation.assumptions import Balances, Mortalities, Setup
+from levetid.transforms.valuation.portfolio import prepare
+from levetid.transforms.valuation.valuation import Valuer
 
 # The peer gets the size at which it is fastest.
 SAMPLES = (5_000, 20_000, 50_000)
@@ -26,9 +26,9 @@ def _setup() -> Setup:
     with tempfile.TemporaryDirectory() as name:
         large_fund.write(Path(name), 100)
         assumptions = assumptions_at(load(Path(name)), large_fund.DATE, Balances(), large_fund.MEMBERS)
-    year = _market.NEWEST_YEAR
-    tables = {sex: from_table(_market.mortality(sex, year), _market.improvement(sex, year), year) for sex in SEXES}
-    curve = tuple(_market.curve(large_fund.DATE)["rate"])
+    year = market.NEWEST_YEAR
+    tables = {sex: from_table(market.mortality(sex, year), market.improvement(sex, year), year) for sex in SEXES}
+    curve = tuple(market.curve(large_fund.DATE)["rate"])
     return Setup(large_fund.DATE, curve, Mortalities(for_both_statuses(tables)), assumptions)
 
 

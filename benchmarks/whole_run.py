@@ -11,7 +11,7 @@ import duckdb
 import large_fund
 from measuring import LEVETID, Result, best_seconds, peak_gigabytes
 
-from levetid.demo._fund import YEAR
+from levetid.demo.fund import YEAR
 
 
 def _copy(fund: Path) -> None:

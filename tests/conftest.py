@@ -29,7 +29,7 @@ def _nobody_elses_server():
 @pytest.fixture(scope="session")
 def on_shared_server():
     """The environment in which a command uses this process's temporary Prefect server, rather than start its own."""
-    from levetid.flows._server import choice
+    from levetid.app.server import choice
 
     server = choice.choose(None)
     server.process.wait()

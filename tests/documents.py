@@ -9,7 +9,7 @@ import docx
 import openpyxl
 from docx.oxml.ns import qn
 
-from levetid.reports._documents import write_documents
+from levetid.reports.documents import write_documents
 
 
 def plain(text):

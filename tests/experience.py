@@ -4,11 +4,11 @@ import numpy as np
 import polars as pl
 from shared_files import SHARED
 
-from levetid.sql._tables import TABLES
-from levetid.transforms._analysis.group_result import analyse_group
-from levetid.transforms._analysis.groups import groups, with_benchmark
-from levetid.transforms._intensities import SEXES, STATUSES
-from levetid.transforms._mortality import from_table, moved, regressors
+from levetid.sql.tables import TABLES
+from levetid.transforms.analysis.group_result import analyse_group
+from levetid.transforms.analysis.groups import groups, with_benchmark
+from levetid.transforms.intensities import SEXES, STATUSES
+from levetid.transforms.mortality import from_table, moved, regressors
 
 YEARS = range(2019, 2024)
 _AGES = np.arange(111)

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from small_fund import JUNE, SEPTEMBER, YEAR, SmallFund
 
-from levetid.reports._formats import png
-from levetid.sql._store.migrations import FORMAT
+from levetid.reports.formats import png
+from levetid.store.migrations import FORMAT
 
 SCHEMES = "scheme_id,year,actual,expected,base_premium\n" + "".join(
     f"{scheme},{year},{actual + year % 2},{expected},1000\n"

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from levetid.transforms._intensities import BUILT_IN, SEXES, STATUSES, Piece
-from levetid.transforms._mortality import from_formula, from_table
-from levetid.transforms._valuation.assumptions import Assumptions, Mortalities, Setup, TechnicalBasis
-from levetid.transforms._valuation.portfolio import prepare
-from levetid.transforms._valuation.valuation import Valuer
+from levetid.transforms.intensities import BUILT_IN, SEXES, STATUSES, Piece
+from levetid.transforms.mortality import from_formula, from_table
+from levetid.transforms.valuation.assumptions import Assumptions, Mortalities, Setup, TechnicalBasis
+from levetid.transforms.valuation.portfolio import prepare
+from levetid.transforms.valuation.valuation import Valuer
 
 DATE = datetime.date(2024, 9, 30)
 G82 = {"female": BUILT_IN["G82K"], "male": BUILT_IN["G82M"]}

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from levetid.api import Fund
-from levetid.demo import _lives, _market
+from levetid.demo import lives, market
 
 YEAR = 2025
 JUNE, SEPTEMBER = datetime.date(2026, 6, 30), datetime.date(2026, 9, 30)
@@ -54,9 +54,9 @@ class SmallFund(Fund):
         }
         self.set({})
         for year in range(YEAR - 4, YEAR + 1):
-            for name, rates in (("mortality", _market.mortality), ("improvement", _market.improvement)):
-                self.write(f"{name}_{year}.csv", _market.as_published(rates("female", year), rates("male", year)))
-        self.members = _lives.members(np.random.default_rng(5), members)
+            for name, rates in (("mortality", market.mortality), ("improvement", market.improvement)):
+                self.write(f"{name}_{year}.csv", market.as_published(rates("female", year), rates("male", year)))
+        self.members = lives.members(np.random.default_rng(5), members)
         self.write("members.csv", self.members)
         for date in (JUNE, SEPTEMBER):
             self.add_quarter(date)

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import polars as pl
 
-from levetid.sources._reading.result import Reading
-from levetid.sources._schemas import FILE, LINE, SCHEMAS
-from levetid.sql._experience import Window
-from levetid.sql._tables import TABLES
+from levetid.sources.reading.result import Reading
+from levetid.sources.schemas import FILE, LINE, SCHEMAS
+from levetid.sql.experience import Window
+from levetid.sql.tables import TABLES
 
 _TYPES = {
     "text": pl.String,

@@ -1,9 +1,9 @@
 import pytest
 import typed_sources
 
-from levetid.expectations._gate import validate_inputs
-from levetid.expectations._scope import Scope
-from levetid.sql._warehouse import Warehouse
+from levetid.expectations.gate import validate_inputs
+from levetid.expectations.scope import Scope
+from levetid.sql.warehouse import Warehouse
 
 
 @pytest.fixture

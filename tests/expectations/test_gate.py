@@ -9,15 +9,15 @@ from polars.testing import assert_frame_equal
 from shared_files import SHARED, needs_shared
 from typed_sources import day, member, window
 
-from levetid.expectations._engine import Verdict, expect_zero_sums
-from levetid.expectations._gate import validate_inputs
-from levetid.expectations._scope import Scope
-from levetid.sources._reading.read import read_source
-from levetid.sources._reading.result import InputFile, Reading
-from levetid.sources._settings.source import Source
-from levetid.sql._experience import exposure
-from levetid.sql._warehouse import Warehouse
-from levetid.transforms._valuation.products import BUILT_IN, needs_term
+from levetid.expectations.engine import Verdict, expect_zero_sums
+from levetid.expectations.gate import validate_inputs
+from levetid.expectations.scope import Scope
+from levetid.settings.source import Source
+from levetid.sources.reading.read import read_source
+from levetid.sources.reading.result import InputFile, Reading
+from levetid.sql.experience import exposure
+from levetid.sql.warehouse import Warehouse
+from levetid.transforms.valuation.products import BUILT_IN, needs_term
 
 
 @pytest.fixture
@@ -57,7 +57,7 @@ def test_validation_is_silent(validate, capfd, caplog):
 
 
 def test_scope_does_not_import_great_expectations():
-    code = "import sys, levetid.expectations._scope; sys.exit('great_expectations' in sys.modules)"
+    code = "import sys, levetid.expectations.scope; sys.exit('great_expectations' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

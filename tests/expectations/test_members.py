@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from typed_sources import day, faults, member, window
 
-from levetid.sources._findings import Finding, Place
+from levetid.findings.finding import Finding, Place
 
 CPR = "0107601234"
 

@@ -4,10 +4,10 @@ import polars as pl
 import pytest
 from typed_sources import assert_documented
 
-from levetid.expectations._gate import validate_results
-from levetid.sql._store.frames import schema
-from levetid.sql._tables import TABLES
-from levetid.sql._warehouse import Warehouse
+from levetid.expectations.gate import validate_results
+from levetid.sql.tables import TABLES
+from levetid.sql.warehouse import Warehouse
+from levetid.store.frames import schema
 
 FILLERS = {"VARCHAR": "x", "BIGINT": 1, "DOUBLE": 1.0}
 SOUND = {

@@ -4,7 +4,7 @@ import pytest
 from small_fund import NO_BETAS, SEPTEMBER, YEAR
 
 from levetid.api import RefusalError
-from levetid.demo import _market
+from levetid.demo import market
 
 COMPANY = {"fund.kind": "company_pension_fund", "realisation_risk.repetitions": 200}
 
@@ -17,7 +17,7 @@ def mu(fund, run, basis, sex="female", status="active", column="mu"):
 
 
 def improvements(factor):
-    return _market.as_published(*(factor * _market.improvement(sex, YEAR) for sex in ("female", "male")))
+    return market.as_published(*(factor * market.improvement(sex, YEAR) for sex in ("female", "male")))
 
 
 def test_the_healthy_from_one_entity_and_the_disabled_from_several(fund):
@@ -49,7 +49,7 @@ def test_one_unisex_mortality(fund):
     tables = [mu(fund, run, "model", sex, status) for sex in ("female", "male") for status in ("active", "disabled")]
     assert all(np.array_equal(table, tables[0]) for table in tables)
 
-    blend = 0.9 * _market.mortality("female", YEAR) + 0.1 * _market.mortality("male", YEAR)
+    blend = 0.9 * market.mortality("female", YEAR) + 0.1 * market.mortality("male", YEAR)
     central = [np.exp(0.2 * (60 - age) / 20 - 0.1) * (blend[age] + blend[age + 1]) / 2 for age in (49, 50)]
     assert tables[0][50] == pytest.approx(np.mean(central), rel=1e-12)
 
@@ -110,18 +110,18 @@ def test_own_improvements_alone_show_nothing_under_current_mortality(fund, facto
     assert (changes.filter(cause="improvements")["npv"] < 0).to_list() == [lower, lower]
 
     deviation = fund.table("own_improvements").filter(sex="male", status="active")["deviation"].to_numpy()
-    assert deviation == pytest.approx((factor - 1) * _market.improvement("male", YEAR))
+    assert deviation == pytest.approx((factor - 1) * market.improvement("male", YEAR))
     check = fund.table("improvement_check")
     assert check["difference"].to_numpy() == pytest.approx(fund.npv(run, "model") - fund.npv(run, "benchmark"))
     assert (check["members_lower"].sum() > 0) == lower == ("no_provision_lower" in fund.warnings(run))
 
 
 def test_a_filed_table_and_a_groups_own_formula(fund):
-    table = _market.as_published(*(1.1 * _market.mortality(sex, YEAR) for sex in ("female", "male")))
+    table = market.as_published(*(1.1 * market.mortality(sex, YEAR) for sex in ("female", "male")))
     fund.set({"filed": {"benchmark_year": YEAR - 2, "table": fund.write("filed.csv", table)}})
     run = fund.set({"investment_groups.B.filed": {"makeham": [0.0, 5.0, 0.045]}}).annual(YEAR)
     assert mu(fund, run, "filed") == pytest.approx(table["Kvinder"].to_numpy())
-    assert mu(fund, run, "filed", column="improvement") == pytest.approx(_market.improvement("female", YEAR - 2))
+    assert mu(fund, run, "filed", column="improvement") == pytest.approx(market.improvement("female", YEAR - 2))
     own = fund.table("mortality").filter(investment_group="B", sex="male", status="active", age=70)
     assert own.select("basis", "mu", "improvement").row(0) == ("filed", pytest.approx(10 ** (0.045 * 70 - 5)), 0)
 

@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 from commands import csv_of, levetid
 
-from levetid.demo._lives import TRUE_BETAS
+from levetid.demo.lives import TRUE_BETAS
 
 
 def test_it_ends_with_a_summary_and_the_annual_report(demo_output, demo_fund):

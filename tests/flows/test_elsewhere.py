@@ -15,7 +15,7 @@ from levetid.api import RefusalError
 def test_a_portfolio_from_postgresql_by_variable_or_secret(fund, monkeypatch):
     from prefect.blocks.system import Secret
 
-    from levetid.flows._server import choice
+    from levetid.app.server import choice
 
     from_file = fund.set({"sources.members": None}).quarterly(JUNE)
     header, *rows = PORTFOLIO.splitlines()

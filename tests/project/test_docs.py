@@ -13,10 +13,10 @@ from commands import levetid
 from small_fund import PORTFOLIO, SEPTEMBER
 
 from levetid.api import Fund
-from levetid.flows._cli import app
-from levetid.sources._settings import loading
-from levetid.sources._settings.fund import Settings
-from levetid.sql._tables import TABLES
+from levetid.app.cli import app
+from levetid.settings import loading
+from levetid.settings.fund import Settings
+from levetid.sql.tables import TABLES
 
 ROOT = Path(__file__).parents[2]
 PAGES = {path: path.read_text("utf-8") for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
@@ -37,7 +37,7 @@ def test_settings_examples_are_valid(example):
 
 
 def test_the_settings_that_init_switches_off_are_valid_too():
-    text = re.sub(r"^# (?=[\w.]+ = )", "", (ROOT / "sources" / "_starter.toml").read_text("utf-8"), flags=re.MULTILINE)
+    text = re.sub(r"^# (?=[\w.]+ = )", "", (ROOT / "app" / "starter.toml").read_text("utf-8"), flags=re.MULTILINE)
     assert loading.from_mapping(tomllib.loads(text)).valuation.fee == 300
 
 

@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 from documents import Published, Written
 
-from levetid.sql._tables import TABLES
+from levetid.sql.tables import TABLES
 
 
 @pytest.fixture(scope="session")

@@ -5,17 +5,17 @@ from documents import Written
 from polars import col
 from small_fund import JUNE
 
-from levetid.reports import _outlines
-from levetid.reports._blocks import Figure
-from levetid.reports._digest import digest
-from levetid.reports._disclosure import disclosed
+from levetid.reports import outlines
+from levetid.reports.blocks import Figure
+from levetid.reports.digest import digest
+from levetid.reports.disclosure import disclosed
 
 VALUED = "reserves reserve_changes cash_flows scr sensitivities curve realisation_risk realisation_models"
 SCRIPT, FORMULA, AWKWARD = "<script>alert(1)</script>", "=1+1", '"}</style>$\\oops{$ &\x0b'
 
 
 def charts(run):
-    document = _outlines.report(disclosed(run.manifest, run.tables))
+    document = outlines.report(disclosed(run.manifest, run.tables))
     return [block.chart for section in document.sections for block in section.blocks if isinstance(block, Figure)]
 
 

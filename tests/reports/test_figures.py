@@ -6,10 +6,10 @@ import math
 import polars as pl
 import pytest
 
-from levetid.reports import _outlines
-from levetid.reports._digest import digest, key_tables
-from levetid.reports._disclosure import disclosed
-from levetid.reports._documents import key_charts
+from levetid.reports import outlines
+from levetid.reports.digest import digest, key_tables
+from levetid.reports.disclosure import disclosed
+from levetid.reports.documents import key_charts
 
 BASES = ("filed", "benchmark", "model")
 
@@ -63,7 +63,7 @@ def test_life_expectancies_stand_under_their_group_and_basis(published, written)
 
 def test_the_required_chart_plots_the_four_mortalities_on_a_log_scale(published):
     run = published["annual"]
-    (section,) = [one for one in _outlines.report(disclosed(run.manifest, run.tables)).sections if one.key == "charts"]
+    (section,) = [one for one in outlines.report(disclosed(run.manifest, run.tables)).sections if one.key == "charts"]
     (plot,) = section.blocks[-1].chart.panels
     series = {one.label.lower(): dict(zip(one.x, one.y, strict=False)) for one in plot.series}
     group = {"sex": "male", "status": "disabled", "age": 75}

@@ -3,8 +3,8 @@ import string
 
 import pytest
 
-from levetid.reports._language import Language, Scale, phrases
-from levetid.sql._tables import TABLES
+from levetid.reports.language import Language, Scale, phrases
+from levetid.sql.tables import TABLES
 
 EN, DA = Language("en"), Language("da")
 

@@ -3,9 +3,9 @@ import json
 import polars as pl
 import pytest
 
-from levetid.reports import _outlines
-from levetid.reports._digest import digest, key_tables
-from levetid.reports._disclosure import disclosed
+from levetid.reports import outlines
+from levetid.reports.digest import digest, key_tables
+from levetid.reports.disclosure import disclosed
 
 FACTORS = "Deaths, credibility and factor by scheme, the largest first"
 
@@ -36,7 +36,7 @@ def test_small_schemes_that_are_many_enough_are_shown_as_one(published, tmp_path
     deaths = {row[0]: row[3] for row in documents.page.tables[FACTORS][1:]}
     assert deaths == {"Large *": "60", "Limit *": "40", "Small schemes (2)": "2", "Total": "102"}
     assert "Secret" not in everything_said(run, documents)
-    for chart in _outlines.key_charts(disclosed(run.manifest, run.tables)).values():
+    for chart in outlines.key_charts(disclosed(run.manifest, run.tables)).values():
         assert {series.x for series in chart.panels[0].series} == {(55, 41)}
 
 

@@ -15,11 +15,11 @@ from pathlib import Path
 import docx  # noqa: F401
 import statsmodels.genmod.generalized_linear_model  # noqa: F401
 
-import levetid.expectations._gate
-import levetid.flows._pipelines.definitions
-import levetid.reports._documents  # noqa: F401
+import levetid.expectations.gate
+import levetid.flows.pipelines.definitions
+import levetid.reports.documents  # noqa: F401
 from levetid.api import RefusalError
-from levetid.flows._launch import launch
+from levetid.app.launch import launch
 
 
 def run(fund, date, how, number):

@@ -12,7 +12,7 @@ from polars.testing import assert_frame_equal
 from small_fund import PORTFOLIO
 
 from levetid.api import Fund
-from levetid.sql._store.migrations import FORMAT
+from levetid.store.migrations import FORMAT
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 

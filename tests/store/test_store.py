@@ -14,7 +14,7 @@ from commands import LEVETID, csv_of, levetid
 from small_fund import JUNE, PORTFOLIO, SEPTEMBER, SmallFund
 
 from levetid.api import Fund, RefusalError
-from levetid.sql._store import migrations
+from levetid.store import migrations
 
 
 @pytest.fixture(scope="module")

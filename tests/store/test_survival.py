@@ -10,8 +10,8 @@ import pytest
 from commands import LEVETID, levetid
 from small_fund import JUNE, SEPTEMBER
 
-from levetid.sql._store import runs
-from levetid.sql._store.layout import Store
+from levetid.store import runs
+from levetid.store.layout import Store
 
 
 def assert_whole(fund, count):

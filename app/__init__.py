@@ -1,0 +1,1 @@
+"""The ways in: the command line, the server and the fund's pages."""

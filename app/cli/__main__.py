@@ -1,0 +1,3 @@
+from levetid.app.cli import main
+
+main()

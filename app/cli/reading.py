@@ -1,0 +1,131 @@
+"""Commands that read published runs."""
+
+import datetime
+import sys
+from pathlib import Path
+
+import click
+
+from levetid.app import results
+from levetid.app.cli.common import deliver, fund_option, output_option, say
+from levetid.findings.refusal import RefusalError
+from levetid.sql.tables import TABLES
+from levetid.store import runs as stored
+from levetid.store.files import DamageError
+from levetid.store.opening import open_store
+
+
+def _listed(run: stored.Run) -> list[str]:
+    manifest = run.manifest
+    made = datetime.datetime.fromisoformat(manifest["created"]).astimezone()
+    marks = ["what-if"] * run.what_if + ["pruned"] * run.pruned + [" ".join(manifest["note"].split())]
+    cells = run.id, run.flow, run.year, run.date, f"{made:%Y-%m-%d %H:%M}", manifest["parent"]
+    return [*(str(cell or "-") for cell in cells), ", ".join(filter(None, marks))]
+
+
+@click.command()
+@fund_option
+def runs(fund: Path) -> None:
+    """List the runs, oldest first."""
+    whole, damage = [], []
+    for run in stored.unordered(open_store(fund)):
+        try:
+            whole.append((run.manifest["created"], _listed(run)))
+        except DamageError as error:
+            damage.append(str(error))
+    rows = [["run_id", "flow", "year", "date", "made", "parent", "note"], *(row for _, row in sorted(whole))]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows if whole else ():
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    if damage:
+        raise RefusalError("\n".join(damage))
+    if not whole:
+        say("There are no runs yet.")
+
+
+def _say_which(name: str, run: stored.Run) -> None:
+    labels = ["a what-if"] * run.what_if + ["of made-up data"] * run.manifest["settings"]["fund"]["made_up"]
+    if name == "latest" or labels:
+        say(f"From {run.flow} run {run.id}{''.join(f', {label}' for label in labels)}.")
+
+
+@click.command()
+@click.argument("run")
+@click.argument("table")
+@output_option
+@fund_option
+def export(run: str, table: str, output: Path | None, fund: Path) -> None:
+    """Write a table, such as reserves, as CSV or to a file."""
+    found = results.run_with(open_store(fund), run, table)
+    rows = results.table(found, table)
+    _say_which(run, found)
+    deliver(found.store, rows, output, personal=TABLES[table].personal)
+
+
+@click.command()
+@click.argument("run")
+@click.argument("member")
+@click.option("--basis", default="filed", show_default=True, help="filed, benchmark or model.")
+@click.option("--monthly", is_flag=True, help="A row for each month, not each year.")
+@output_option
+@fund_option
+def explain(run: str, member: str, basis: str, monthly: bool, output: Path | None, fund: Path) -> None:
+    """Show one member's intensities, probabilities and cash flows."""
+    found = results.run_with(open_store(fund), run, "coverages")
+    rows = results.explain(found, member, basis, monthly=monthly)
+    _say_which(run, found)
+    deliver(found.store, rows, output, personal=True)
+    say(f"On the basis {basis}, present_value sums to the guaranteed benefits: {rows['present_value'].sum():,.2f}")
+
+
+@click.command()
+@click.argument("sql")
+@output_option
+@fund_option
+def query(sql: str, output: Path | None, fund: Path) -> None:
+    """Query every run's tables, read-only.
+
+    SQL is one SELECT, such as "from latest.reserves". The answer is CSV, or a table on a terminal.
+    """
+    import polars as pl
+
+    from levetid.store import views
+
+    store = open_store(fund)
+    rows = views.query(store, sql)
+    if output is None and sys.stdout.isatty():
+        with pl.Config(tbl_rows=100, tbl_cols=-1, fmt_str_lengths=100, tbl_hide_column_data_types=True):
+            print(rows)
+    else:
+        deliver(store, rows, output, personal=True)
+
+
+@click.command()
+@click.argument("old", metavar="RUN")
+@click.argument("new", metavar="RUN")
+@fund_option
+def diff(old: str, new: str, fund: Path) -> None:
+    """Compare two runs' inputs, settings and results."""
+    from levetid.store.differences import differences
+
+    store = open_store(fund)
+    for heading, lines in differences(stored.find(store, old), stored.find(store, new)).items():
+        print("\n  ".join([f"{heading}:", *lines]) if lines else f"{heading}: identical")
+
+
+@click.command()
+@fund_option
+def verify(fund: Path) -> None:
+    """Check every stored file against its hash."""
+    from levetid.store import adoptions
+
+    store = open_store(fund)
+    everything = stored.unordered(store)
+    damage = [fault for run in everything for fault in run.damage()]
+    try:
+        adopted = adoptions.history(store)
+    except DamageError as error:
+        damage.append(str(error))
+    if damage:
+        raise RefusalError("\n".join(dict.fromkeys(damage)))
+    print(f"Every file matches its hash: {len(everything)} runs and {len(adopted)} adoptions.")

@@ -1,0 +1,129 @@
+"""Made-up coverages for the made-up members, and balances to go with them."""
+
+import datetime
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from levetid.demo.lives import YEAR
+
+
+@dataclass(frozen=True)
+class _Offer:
+    """`held` is the share of members who have it, and `benefit` and `premium` are shares of salary and benefit."""
+
+    product: str
+    held: float
+    benefit: float
+    # None for savings, whose premium depends on the years left.
+    premium: float | None = None
+    term: int | None = None
+    after_retirement: str | None = None
+
+
+_OFFERS = (
+    _Offer("211", 1.0, 0.22, after_retirement="210"),
+    _Offer("415", 0.75, 0.35, premium=0.012),
+    _Offer("115", 0.55, 1.0, premium=0.003),
+    _Offer("185", 0.35, 0.08, term=10),
+    _Offer("175", 0.08, 0.06, term=15),
+    _Offer("125", 0.15, 0.5),
+    _Offer("315", 0.15, 0.3, premium=0.002),
+    _Offer("810", 0.2, 0.1, premium=0.05, after_retirement="810"),
+    _Offer("840", 0.15, 0.04, premium=0.004, term=21),
+)
+_INTEREST = {"old_3": 0.03, "middle_2": 0.02, "new_1": 0.01}
+# What a krone of benefit is roughly worth at pension age.
+_YEARS_PAID = {"211": 13.0, "185": 9.0, "175": 11.0, "125": 1.0}
+
+
+def contracts(rng: np.random.Generator, members: pl.DataFrame, spouses_closed: int = 1999) -> pl.DataFrame:
+    """What does not change from one quarter to the next: a row for each member and product.
+
+    The spouse's pension is only for those who joined before the year `spouses_closed`.
+    """
+    count, year, born = len(members), pl.col("entry_date").dt.year(), pl.col("birth_date").dt.year()
+    by_cohort = pl.when(born < 1955).then(65).when(born < 1963).then(67).when(born < 1975).then(68).otherwise(70)
+    early = pl.Series(rng.choice([0, 2, 5], count, p=[0.85, 0.1, 0.05]))
+    people = members.with_columns(
+        salary=pl.Series(rng.lognormal(np.log(430_000), 0.3, count)),
+        pension_age=by_cohort - early,
+        technical_basis=pl.when(year < 1999)
+        .then(pl.lit("old_3"))
+        .when(year < 2011)
+        .then(pl.lit("middle_2"))
+        .otherwise(pl.lit("new_1")),
+        investment_group=pl.when(year < 1968)
+        .then(pl.lit("Indexed"))
+        .when(year < 2005)
+        .then(pl.lit("Guaranteed"))
+        .otherwise(pl.lit("Conditional")),
+        may_surrender=year < 2005,
+        paying=pl.Series(rng.choice(["active", "free_policy", "premium_free"], count, p=[0.8, 0.18, 0.02])),
+    )
+    offered = pl.concat(
+        people.filter(pl.Series(rng.random(count) < offer.held)).with_columns(
+            product=pl.lit(offer.product),
+            benefit=pl.col("salary") * offer.benefit,
+            risk_premium=pl.lit(offer.premium, pl.Float64),
+            term=pl.lit(offer.term, pl.Int32),
+            after_retirement=pl.lit(offer.after_retirement, pl.String),
+        )
+        for offer in _OFFERS
+    )
+    return offered.filter((pl.col("product") != "810") | (year < spouses_closed)).sort("member_id", maintain_order=True)
+
+
+def portfolio(held: pl.DataFrame, date: datetime.date) -> pl.DataFrame:
+    column = pl.col
+
+    def by(name: str) -> pl.Expr:
+        return (column(name) <= date).fill_null(False)
+
+    left = column("pension_age") - (date - column("birth_date")).dt.total_days() / YEAR
+    whole = column("pension_age") - (column("entry_date") - column("birth_date")).dt.total_days() / YEAR
+    unpaid, retired, disabled = (left / whole).clip(0, 1), left < 1 / 12, by("disability_date")
+    interest = column("technical_basis").replace_strict(_INTEREST)
+    saving = column("product").replace_strict(_YEARS_PAID, default=None) * interest / ((1 + interest) ** left - 1)
+    state = pl.when(retired).then(pl.lit("retired")).when(disabled).then(pl.lit("disabled")).otherwise("paying")
+    pays = state.is_in(["active", "premium_free"])
+    benefit = column("benefit") * pl.when(state == "free_policy").then(1.02 - unpaid).otherwise(1.0)
+    return (
+        held.filter(by("entry_date"), ~by("exit_date"), ~by("death_date"))
+        .filter(~retired | column("after_retirement").is_not_null(), ~disabled | (column("product") != "315"))
+        .select(
+            "member_id",
+            "sex",
+            "birth_date",
+            "pension_age",
+            "technical_basis",
+            "term",
+            "investment_group",
+            "may_surrender",
+            state=state,
+            status=pl.when(disabled).then(pl.lit("disabled")).otherwise(pl.lit("active")),
+            product=pl.when(retired).then("after_retirement").otherwise("product"),
+            benefit=benefit.round(),
+            premium=pl.when(pays)
+            .then(benefit * pl.coalesce("risk_premium", 0.75 * saving * unpaid))
+            .otherwise(0)
+            .round(),
+        )
+    )
+
+
+def balances(coverages: pl.DataFrame) -> pl.DataFrame:
+    pensions = coverages.group_by("investment_group").agg(
+        size=pl.col("benefit").filter(pl.col("product").is_in(["210", "211"])).sum()
+    )
+    with_bonus = pensions.filter(pl.col("investment_group") != "Indexed")
+    whole_fund = pensions.select(pl.col("size").sum(), investment_group=pl.lit(None, pl.String))
+    return pl.concat(
+        rows.select("investment_group", item=pl.lit(item), amount=(pl.col("size") * share).round())
+        for rows, item, share in (
+            (with_bonus, "collective_bonus_potential", 0.6),
+            (pensions, "claims_provision", 0.004),
+            (whole_fund, "scr", 0.4),
+        )
+    ).sort("item", "investment_group")

@@ -1,0 +1,95 @@
+"""The suites of `curve` and `balances`."""
+
+from levetid.expectations.checks import Probe, cell_checks, error, not_negative, on_rows, on_summary, query, warning
+from levetid.expectations.scope import Scope
+from levetid.sources.reading.units import LARGEST_FRACTION
+from levetid.sql.warehouse import Warehouse
+
+_TERMS = (
+    error(
+        "impossible_term",
+        "term",
+        "(term < 0 or term > 1000 or term <> round(term)) and isfinite(term)",
+        "The term is not a whole number of years from 0 to 1,000.",
+        "Give the rates at 1, 2, 3 years and so on, and no others.",
+    ),
+    error("repeated_term", "term", "copies > 1 and term is not null", "The term is given twice.", "Keep one curve."),
+    error(
+        "rate_in_per_cent",
+        "rate",
+        f"abs(rate) >= {LARGEST_FRACTION} and isfinite(rate)",
+        f"The rate is {LARGEST_FRACTION:.0%} or more from zero, so it seems to be in per cent.",
+        'Write 2% as 0.02, or set sources.curve.unit = "percent".',
+    ),
+    warning(
+        "rate_jumps",
+        "rate",
+        f"abs(rate - previous) > 0.02 and greatest(abs(rate), abs(previous)) < {LARGEST_FRACTION}",
+        "The rate is over 2 percentage points from that of the term before.",
+        "Check both.",
+    ),
+    warning(
+        "short_curve",
+        "term",
+        "term = longest and term < 20",
+        "The curve ends before 20 years. Its last forward rate serves from there on.",
+        "Check that the file is whole.",
+    ),
+)
+
+_GAP = error(
+    "gap", "term", "true", "The curve has a gap: it lacks the terms {details}.", "Give a rate for every year from 1."
+)
+
+_ITEMS = (
+    *not_negative("amount"),
+    error(
+        "repeated_item",
+        "item",
+        "copies > 1 and item is not null",
+        "The item is given twice for one investment group.",
+        "Add the amounts up, or remove the repeat.",
+    ),
+    error(
+        "scr_given_both_ways",
+        "investment_group",
+        "item = 'scr' and investment_group is null and with_group > 0",
+        "The SCR is given both for the whole fund and by investment group.",
+        "Keep one of the two.",
+    ),
+)
+
+_AGAINST_PORTFOLIO = (
+    error(
+        "missing_investment_group",
+        "investment_group",
+        "investment_group is null and item in ('collective_bonus_potential', 'claims_provision') and len(groups) > 1"
+        " and amount <> 0",
+        "The portfolio has several investment groups, and the amount names none.",
+        "Give one row for each group.",
+    ),
+    error(
+        "unknown_investment_group",
+        "investment_group",
+        "not list_contains(groups, investment_group)",
+        "No coverage of the portfolio is in this investment group, so the amount would be lost.",
+        "Check the spelling, or remove the row.",
+    ),
+    warning(
+        "bonus_without_rights",
+        "amount",
+        "item = 'collective_bonus_potential' and amount > 0"
+        " and list_contains(getvariable('groups_without_bonus')::varchar[], owner)",
+        "The investment group has no bonus rights, so its collective bonus potential is taken as 0.",
+        "Remove the row, or the group's bonus = false.",
+    ),
+)
+
+
+def curve(_: Warehouse, __: Scope) -> list[Probe]:
+    return [on_rows(query("curve"), "curve", [*cell_checks("curve"), *_TERMS]), on_summary(query("curve_gaps"), _GAP)]
+
+
+def balances(warehouse: Warehouse, _: Scope) -> list[Probe]:
+    checks = [*cell_checks("balances"), *_ITEMS, *(_AGAINST_PORTFOLIO if warehouse.has_rows("portfolio") else ())]
+    return [on_rows(query("balances"), "balances", checks)]

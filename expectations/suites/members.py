@@ -1,0 +1,99 @@
+"""The suites of `members` and of the register of `deaths`."""
+
+from levetid.expectations.checks import Probe, cell_checks, error, info, on_rows, query, warning
+from levetid.expectations.scope import Scope
+from levetid.expectations.suites import experience, periods
+from levetid.sql.experience import stage_members
+from levetid.sql.warehouse import Warehouse
+
+_CORRECT = "Correct one of the dates."
+
+_DISABILITY = (
+    error(
+        "disability_before_birth",
+        "disability_date",
+        "row_disability < birth_date",
+        "The disablement is before the birth.",
+        _CORRECT,
+    ),
+    error(
+        "disability_after_death",
+        "disability_date",
+        "row_disability > members_death and members_death >= birth_date",
+        "The disablement is after the person's death.",
+        _CORRECT,
+    ),
+)
+
+_HISTORIES = (
+    *periods.ONE_PERSON,
+    periods.TWO_DEATH_DATES,
+    info("several_periods", None, "not is_first", "The row is a further period of a person who has another."),
+    warning(
+        "overlapping_periods",
+        "entry_date",
+        "overlaps_earlier",
+        "The period overlaps or repeats another of the same person. Each day counts once.",
+        "Check that the rows are meant to be there.",
+    ),
+    info(
+        "death_from_other_row",
+        "death_date",
+        "row_death is null and members_death is not null",
+        "The death date on another of the person's rows applies to this one too.",
+    ),
+    info(
+        "disability_from_other_row",
+        "disability_date",
+        "row_disability is distinct from disability_date",
+        "The earliest disability date on the person's rows applies to this one too.",
+    ),
+)
+
+_AGAINST_MEMBERS = (
+    warning(
+        "unknown_person",
+        "member_id",
+        "member_id is not null and not is_member",
+        "No row of members has this id, so the death is not counted.",
+        "Check that both files write ids the same way.",
+    ),
+    info("death_in_both", "death_date", "death_date = members_death", "Members has the same death. It counts once."),
+    warning(
+        "death_date_differs",
+        "death_date",
+        "death_date <> members_death",
+        "Members has another death date. The register's is used.",
+        "Correct the one that is wrong.",
+    ),
+    info(
+        "death_only_in_register",
+        "death_date",
+        "is_member and members_death is null",
+        "Members does not have the death. The register's is used.",
+    ),
+)
+
+
+def members(warehouse: Warehouse, scope: Scope) -> list[Probe]:
+    stage_members(warehouse)
+    window = scope.window
+    checks = [*cell_checks("members"), *periods.ORDER_OF_DATES, *_DISABILITY]
+    checks += periods.deaths_after_exit(window.death_after_exit if window else None, observed=window is not None)
+    if window:
+        last_seen = "least(left_on, death_date, window_end())"
+        checks += [periods.over_110(f"if({last_seen} >= window_start(), {last_seen}, null)")]
+    return [
+        on_rows("member_rows", "members", checks + experience.entity_given(window)),
+        on_rows("histories", "members", _HISTORIES),
+        *experience.in_window(warehouse, "members", window),
+    ]
+
+
+def register(warehouse: Warehouse, _: Scope) -> list[Probe]:
+    stage_members(warehouse)
+    repeated = info("repeated_row", None, "is_repeat", "The row repeats another. The death counts once.")
+    checks = [*cell_checks("deaths"), periods.TWO_DEATH_DATES, repeated]
+    if warehouse.has_rows("members"):
+        checks += _AGAINST_MEMBERS
+    return [on_rows(query("register"), "deaths", checks)]

@@ -1,0 +1,66 @@
+"""What a check finds in the inputs or the results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Severity = Literal["error", "warning", "info"]
+
+PLACES_SHOWN = 20
+ROWS_KEPT = 100_000
+
+
+@dataclass(frozen=True)
+class Place:
+    """A line as an editor or Excel numbers it. `file` includes the sheet, if there is one."""
+
+    file: str
+    line: int | None = None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The outcome of one check on one source; `count` is 0 when it passed.
+
+    `problem`, `remedy` and `places` reach logs and reports, so they never quote a cell of a person's row.
+    `rows` may: it holds up to ROWS_KEPT offending rows, led by the columns `file` and `line`, and is
+    only ever written to the fund folder.
+    """
+
+    source: str
+    check: str
+    severity: Severity
+    count: int
+    problem: str
+    remedy: str = ""
+    column: str | None = None
+    places: tuple[Place, ...] = ()
+    rows: pl.DataFrame | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def stops(self) -> bool:
+        return self.severity == "error" and self.count > 0
+
+    def __str__(self) -> str:
+        lines: dict[str, list[str]] = {}
+        for place in self.places[:PLACES_SHOWN]:
+            lines.setdefault(place.file, []).extend([] if place.line is None else [str(place.line)])
+        where = "; ".join(
+            f"{file}, line{'s' * (len(numbers) > 1)} {', '.join(numbers)}" if numbers else file
+            for file, numbers in lines.items()
+        )
+        unlisted = self.count - sum(map(len, lines.values()))
+        if unlisted > 0 and any(lines.values()):
+            where += f" and {unlisted:,} more"
+        column = f", column {self.column}" if self.column else ""
+        return f"{where or self.source}{column}: {self.problem} {self.remedy}".rstrip()
+
+
+def describe_faults(findings: Iterable[Finding]) -> str:
+    """Every finding that stops a run, one to a line."""
+    return "\n".join(f"- {finding}" for finding in findings if finding.stops)

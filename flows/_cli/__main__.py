@@ -1,3 +1,0 @@
-from levetid.flows._cli import main
-
-main()

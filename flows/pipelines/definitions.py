@@ -1,0 +1,104 @@
+"""The four flows, with the forms that the Prefect UI makes of their parameters."""
+
+import datetime
+import zoneinfo
+from typing import Annotated, Any
+
+from prefect import flow
+from prefect.runtime import flow_run
+from pydantic import Field
+
+from levetid.findings.refusal import RefusalError
+from levetid.flows.pipelines import pipeline
+from levetid.flows.pipelines.notifications import notify
+from levetid.flows.steps.request import CurveShift, GroupModel, MortalityScale, Request, WhatIf, quarter_end_before
+from levetid.settings import loading
+from levetid.settings.operations import Schedules
+
+Year = Annotated[
+    int | None,
+    Field(ge=1900, le=2200, description="The last observed year. Empty: the year before the run's."),
+]
+Note = Annotated[str, Field(description="Why the run is made. It is kept with it; name no member.")]
+
+_OPTIONS: dict[str, Any] = {"persist_result": False, "on_failure": [notify], "on_crashed": [notify]}
+
+
+def _scheduled_day() -> datetime.date:
+    """Prefect gives the time in UTC, where the first hours of a Danish quarter still belong to the one before."""
+    try:
+        schedules = loading.load(pipeline.caller().fund).schedules
+    except RefusalError:
+        # The run itself reports the settings' faults.
+        schedules = Schedules()
+    return flow_run.scheduled_start_time.astimezone(zoneinfo.ZoneInfo(schedules.timezone)).date()
+
+
+def _year(given: int | None) -> int:
+    return given or _scheduled_day().year - 1
+
+
+def _quarter_end(given: datetime.date | None) -> datetime.date:
+    return given or quarter_end_before(_scheduled_day())
+
+
+def _run(*, scheduled: bool, **request: Any) -> str:
+    day = _scheduled_day() if scheduled else None
+    return pipeline.run(Request(pipeline.caller().fund, scheduled_for=day, **request))
+
+
+def _rerun_name() -> str:
+    given = flow_run.parameters
+    changed = given.get("curve_shift") or given.get("mortality_scale", 1) != 1 or given.get("models")
+    return f"{'What-if on' if changed else 'Rerun of'} {given.get('run', 'latest')}"
+
+
+@flow(flow_run_name=lambda: f"Annual {_year(flow_run.parameters.get('year'))}", **_OPTIONS)
+def annual(
+    year: Year = None,
+    date: Annotated[
+        datetime.date | None,
+        Field(description="A month's end. Empty: that of the newest portfolio."),
+    ] = None,
+    note: Note = "",
+) -> str:
+    """Test the fund's deaths against the benchmark, value the portfolio on each basis, and draft the filing."""
+    return _run(flow="annual", year=_year(year), date=date, note=note, scheduled=year is None)
+
+
+@flow(flow_run_name=lambda: f"Quarterly {_quarter_end(flow_run.parameters.get('date'))}", **_OPTIONS)
+def quarterly(
+    date: Annotated[
+        datetime.date | None,
+        Field(description="A month's end. Empty: the last quarter's end before the run."),
+    ] = None,
+    note: Note = "",
+) -> str:
+    """Value the portfolio on the mortality in force, with the movement since the previous quarter."""
+    return _run(flow="quarterly", date=_quarter_end(date), note=note, scheduled=date is None)
+
+
+@flow(flow_run_name=lambda: f"Rating {_year(flow_run.parameters.get('year'))}", **_OPTIONS)
+def rating(year: Year = None, note: Note = "") -> str:
+    """Give each employer's scheme a factor on its death cover, by its own deaths as far as they are credible."""
+    return _run(flow="rating", year=_year(year), note=note, scheduled=year is None)
+
+
+@flow(flow_run_name=_rerun_name, **_OPTIONS)
+def rerun(
+    run: Annotated[str, Field(description="A run's id, the start of one, or latest.")] = "latest",
+    fresh: Annotated[
+        bool,
+        Field(description="On: today's files and settings. Off: the run's own snapshot."),
+    ] = False,
+    note: Note = "",
+    curve_shift: CurveShift = 0.0,
+    mortality_scale: MortalityScale = 1.0,
+    models: Annotated[
+        tuple[GroupModel, ...],
+        Field(description="What if these groups of an annual run used another model?"),
+    ] = (),
+) -> str:
+    """Make a run again as a new version. With any what-if, it is marked so and can never be adopted."""
+    what_if = WhatIf(curve_shift=curve_shift, mortality_scale=mortality_scale, models=models)
+    return _run(parent=run.strip(), fresh=fresh, note=note, what_if=what_if, scheduled=False)

@@ -1,0 +1,59 @@
+"""What a run takes from earlier runs. It is recorded, so that a rerun takes the same."""
+
+import datetime
+from typing import Any
+
+from levetid.findings.refusal import RefusalError
+from levetid.settings.fund import Settings
+from levetid.store import adoptions, runs
+from levetid.store.layout import Store
+from levetid.store.runs import Run
+
+
+def _originals(store: Store, flow: str) -> list[Run]:
+    return [run for run in runs.newest_first(store) if run.flow == flow and run.is_original]
+
+
+def _reference(run: Run | None) -> dict[str, Any] | None:
+    return {"run_id": run.id, **run.manifest["parameters"]} if run else None
+
+
+def _last_up_to(store: Store, flow: str, year: int) -> Run | None:
+    """Of several for the same year, the newest."""
+    candidates = [run for run in _originals(store, flow) if (run.year or 0) <= year]
+    return max(candidates, key=lambda run: run.year or 0, default=None)
+
+
+def _filed_on(flow: str, year: int | None, date: datetime.date | None) -> datetime.date:
+    """A rating prices the year to come. An analysis alone is set against what is filed in the year it is made."""
+    if date or year is None:
+        return date or datetime.date.today()
+    if flow == "rating":
+        return datetime.date(year + 1, 1, 1)
+    return min(datetime.date.today(), datetime.date(year + 1, 12, 31))
+
+
+def look_up(
+    store: Store, settings: Settings, flow: str, year: int | None, date: datetime.date | None
+) -> dict[str, Any]:
+    adoption = adoptions.in_force(store, _filed_on(flow, year, date))
+    previous = analysis = None
+    if flow == "quarterly" and date:
+        earlier = [run for run in _originals(store, flow) if run.date and run.date < date]
+        previous = max(earlier, key=lambda run: run.date or date, default=None)
+        analysis = Run(store, adoption.run_id) if adoption else _last_up_to(store, "annual", date.year - 1)
+    elif flow == "rating" and year:
+        previous = _last_up_to(store, flow, year - 1)
+        if settings.rating.basis == "model" and not (analysis := _last_up_to(store, "annual", year)):
+            raise RefusalError(f'rating.basis is "model", but there is no annual run for {year} or earlier. Make one.')
+    return {
+        "adoption": adoption
+        and {
+            "run_id": adoption.run_id,
+            "effective": adoption.effective.isoformat(),
+            "by": adoption.adopted_by,
+            "at": f"{adoption.adopted_utc.isoformat(timespec='seconds')}+00:00",
+        },
+        "previous": _reference(previous),
+        "analysis": _reference(analysis),
+    }

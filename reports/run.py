@@ -1,0 +1,107 @@
+"""A published run, as the documents read it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from levetid.reports.blocks import Paragraph
+from levetid.reports.language import Language, Scale, capitalised
+
+Record = dict[str, Any]
+BASES = ("filed", "benchmark", "model")
+SEXES = ("female", "male")
+STATUSES = ("active", "disabled")
+
+
+@dataclass(frozen=True)
+class Withheld:
+    """The schemes that are not shown. `sums` is None if even their total could point at a person."""
+
+    schemes: int = 0
+    sums: Mapping[str, float] | None = None
+
+
+@dataclass(frozen=True)
+class Run:
+    manifest: Mapping[str, Any]
+    tables: Mapping[str, pl.DataFrame]
+    say: Language
+    withheld: Withheld = Withheld()
+
+    def get(self, path: str, default: Any = None) -> Any:
+        """An entry of the manifest, such as `facts.window.last_day`."""
+        found: Any = self.manifest
+        for key in path.split("."):
+            if (found := found.get(key)) is None:
+                return default
+        return found
+
+    def rows(self, table: str, **where: object) -> list[Record]:
+        """None are found in a table that the run did not make."""
+        if table not in self.tables:
+            return []
+        wanted = [pl.col(column).eq_missing(value) for column, value in where.items()]
+        return self.tables[table].filter(pl.lit(value=True), *wanted).to_dicts()
+
+    def has(self, table: str) -> bool:
+        return table in self.tables and not self.tables[table].is_empty()
+
+    def distinct(self, table: str, column: str) -> list[Any]:
+        return self.tables[table][column].drop_nulls().unique().sort().to_list() if self.has(table) else []
+
+    def sums(self, table: str, **where: object) -> dict[str, float]:
+        """The total of each column of amounts."""
+        rows = self.rows(table, **where)
+        amounts = [name for name, kind in self.tables[table].schema.items() if kind.is_numeric()]
+        return {name: math.fsum(row[name] or 0 for row in rows) for name in amounts}
+
+    @cached_property
+    def groups(self) -> list[Record]:
+        """The rows of `parameters`: every group that was tested."""
+        forced = [key_of(choice) for choice in self.get("what_if.models", [])]
+        rows = (row | {"outcome": "what_if"} if key_of(row) in forced else row for row in self.rows("parameters"))
+        return sorted(rows, key=lambda row: (row["status"], row["sex"]))
+
+    @cached_property
+    def scale(self) -> Scale:
+        totals = (self.sums("reserves", basis=basis)["total"] for basis in self.distinct("reserves", "basis"))
+        return Scale(self.say, max(map(abs, totals), default=0))
+
+    def name(self, group: Record) -> str:
+        return capitalised(self.say.group(group["sex"], group["status"]))
+
+    def placeholder(self, key: str) -> Paragraph:
+        return Paragraph(self.say("document.placeholder", text=self.say(key)), "placeholder")
+
+    @property
+    def period(self) -> dict[str, str]:
+        """The window's ends, as values for a phrase."""
+        return {end: self.say.date(self.get(f"facts.window.{end}_day")) for end in ("first", "last")}
+
+    @property
+    def date(self) -> str:
+        return self.say.date(self.get("parameters.date"))
+
+    @property
+    def marks(self) -> str:
+        """What every page and chart must say about the figures' standing."""
+        standing = {"mark.made_up": self.get("settings.fund.made_up"), "mark.what_if": self.get("what_if")}
+        return " ".join(self.say(key) for key, applies in standing.items() if applies)
+
+
+def key_of(group: Record) -> dict[str, str]:
+    return {"sex": group["sex"], "status": group["status"]}
+
+
+def parts_of(group: Record) -> list[dict[str, str]]:
+    """Each sex and status that a group holds."""
+    sexes = SEXES if group["sex"] == "unisex" else (group["sex"],)
+    statuses = STATUSES if group["status"] == "all" else (group["status"],)
+    return [{"sex": sex, "status": status} for status in statuses for sex in sexes]
+
+
+EVERY_PART = parts_of({"sex": "unisex", "status": "all"})

@@ -1,0 +1,95 @@
+"""The method and the assumptions, closely enough for another actuary to check the figures."""
+
+from collections.abc import Iterator
+
+from levetid.reports.blocks import Block, Bullets, Formula, Heading, Paragraph, Row, Table
+from levetid.reports.run import Run
+from levetid.reports.sections.tests import GREEK
+
+_SHARES = ("tax_rate", "premium_cost", "reserve_cost", "surrender_charge", "ibns_factor")
+_FACTOR = "exp(β₁·r₁(x) + β₂·r₂(x) + β₃·r₃(x))"
+_TABLES = {"exact": f"μ(x) = {_FACTOR} · μFT(x, {{year}})", "averaged": "μ(x) = (μ(x − 1, {year}) + μ(x, {year})) / 2"}
+_TERMS = (1, 2, 5, 10, 20, 30, 50)
+
+
+def model(run: Run) -> Iterator[Block]:
+    say, year, form = run.say, run.get("facts.benchmark_year"), run.get("settings.analysis.form")
+    yield Paragraph(say("method.model"))
+    yield Formula(f"μ(x, t) = {_FACTOR} · (μFT(x, t) + μFT(x + 1, t)) / 2")
+    yield Paragraph(f"{say('method.regressors')} {say(f'method.{form}', year=year)}")
+    yield Formula(_TABLES[form].format(year=year))
+    yield Paragraph(say("method.valuation"))
+    yield Formula("(μ(x) + μ(x + 1)) / 2 · (1 − (R(x) + R(x + 1)) / 2)", f"t − {year}")
+
+
+def grouping(run: Run) -> Iterator[str]:
+    say = run.say
+    yield say("method.window", **run.period)
+    yield say("method.pooled_statuses" if run.get("settings.analysis.pool_statuses") else "method.statuses")
+    if run.get("settings.analysis.pool_sexes"):
+        share = run.get("settings.analysis.female_share")
+        yield say("method.pooled_sexes") + ("" if share is None else " " + say("method.unisex", share=say.rate(share)))
+    for status, entities in run.get("settings.analysis.entities", {}).items():
+        yield say("method.entities", status=say(f"status.{status}").lower(), entities=say.listed(entities))
+    if years := run.get("facts.back_projected_years"):
+        yield say("alert.back_projected", years=say.listed(years), year=run.get("facts.benchmark_year"))
+    if kept := sorted({row["investment_group"] for row in run.rows("mortality", basis="model", age=0)} - {None}):
+        yield say("method.kept", groups=say.listed(kept))
+
+
+def _filed(run: Run) -> Iterator[Block]:
+    say, filed = run.say, run.get("facts.filed")
+    values = {"year": filed.get("benchmark_year"), "form": say(f"method.form_{filed.get('form') or 'exact'}")}
+    texts = [say(f"filed.{filed['kind']}", **values), say(f"filed.improvements_{filed['improvements']}", **values)]
+    if adoption := run.get("context.adoption"):
+        texts.append(
+            say("filed.adoption", run=adoption["run_id"], date=say.date(adoption["effective"]), by=adoption["by"])
+        )
+    if own := run.distinct("mortality", "investment_group"):
+        texts.append(say("filed.own", groups=say.listed(own)))
+    yield Paragraph(" ".join(texts))
+    given = filed.get("betas") or {}
+    rows = [
+        Row([run.name({"sex": sex, "status": status}), *(say.number(beta, 6) for beta in given[sex][status])])
+        for status, sex in sorted((status, sex) for sex in given for status in given[sex])
+    ]
+    if rows:
+        yield Table(say("filed.caption"), [say("column.group"), *GREEK.values()], rows)
+
+
+def _valuation(run: Run) -> Iterator[Block]:
+    say, facts = run.say, run.get("facts.valuation")
+    yield Paragraph(
+        say("assumption.opening", members=say.number(facts["members"]), coverages=say.number(facts["coverages"]))
+    )
+    values = {"discounting": say(f"assumption.{facts['discounting']}"), "fee": say.money(facts["fee"])}
+    values |= {name: say.rate(facts[name]) for name in _SHARES}
+    if facts["realisation_rate"]:
+        values["realisation_rate"] = say.rate(facts["realisation_rate"])
+    rows = [Row([say(f"assumption.{name}"), value]) for name, value in values.items()]
+    yield Table(say("assumption.caption"), say.each("column", "assumption value"), rows, say("assumption.note"))
+    if points := [row for row in run.rows("curve") if row["term"] in _TERMS]:
+        rows = [
+            Row([say(f"assumption.{name}"), *(say.percent(point[name], 3) for point in points)])
+            for name in ("rate", "rate_after_tax")
+        ]
+        yield Table(
+            say("assumption.curve"), [say("column.term"), *(say.short(point["term"]) for point in points)], rows
+        )
+
+
+def annual(run: Run) -> Iterator[Block]:
+    yield Bullets(
+        [*grouping(run), run.say("method.exposure" if "members" in run.get("inputs") else "method.aggregated")]
+    )
+    yield from model(run)
+    yield Heading(run.say("filed.heading"))
+    yield from _filed(run)
+    if run.has("reserves"):
+        yield Heading(run.say("assumption.heading"))
+        yield from _valuation(run)
+
+
+def quarterly(run: Run) -> Iterator[Block]:
+    yield from _filed(run)
+    yield from _valuation(run)

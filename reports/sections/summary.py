@@ -1,0 +1,90 @@
+"""The first page of the annual and the quarterly report."""
+
+from collections.abc import Iterator
+
+from levetid.reports import findings
+from levetid.reports.blocks import Block, Bullets, Figure, KeyFigures, Paragraph, Row, Table
+from levetid.reports.run import Run
+from levetid.reports.sections.mortality import overview_chart
+from levetid.reports.sections.provisions import waterfall
+
+
+def alerts(run: Run) -> Iterator[Block]:
+    return (Paragraph(text, "alert") for text in findings.alerts(run))
+
+
+def warnings(run: Run) -> Iterator[Block]:
+    if count := sum(1 for row in run.rows("validations", severity="warning") if row["failed_rows"]):
+        yield Paragraph(run.say("summary.warnings", count=count), "note")
+
+
+def verdict(run: Run) -> str:
+    """For which groups the tests found a deviation, whatever mortality they were then given."""
+    say, tested = run.say, [group for group in findings.used_groups(run) if group["exposure"] > 0]
+    if run.get("facts.exempt") or not tested:
+        return say("summary.untested")
+    deviating = [say.group(group["sex"], group["status"]) for group in tested if group["tested_model"] != "H0"]
+    return say("summary.deviates", groups=say.listed(deviating)) if deviating else say("summary.no_deviation")
+
+
+def conclusions(run: Run) -> Table:
+    say = run.say
+    rows = [
+        Row([run.name(group), say.count(group["deaths"]), group["model"], findings.conclusion(run, group)])
+        for group in findings.used_groups(run)
+    ]
+    return Table(say("summary.groups"), say.each("column", "group deaths model conclusion"), rows, text=(0, 2, 3))
+
+
+def consequences(run: Run) -> Iterator[Block]:
+    yield Paragraph(run.say("summary.change", date=run.date))
+    yield Bullets(findings.consequences(run))
+
+
+def annual(run: Run) -> Iterator[Block]:
+    say, used = run.say, findings.used_groups(run)
+    yield from alerts(run)
+    yield Paragraph(verdict(run))
+    deaths, exposure = (sum(group[name] for group in used) for name in ("deaths", "exposure"))
+    figures = [(say("summary.deaths"), say.count(deaths), say("summary.exposure", years=say.number(exposure)))]
+    if run.has("reserves"):
+        filed, model = run.sums("reserves", basis="filed"), run.sums("reserves", basis="model")
+        for name in ("guaranteed_benefits", "total"):
+            change = say("summary.against_filed", change=run.scale.money(model[name] - filed[name], signed=True))
+            figures.append((say(f"summary.model_{name}"), run.scale.money(model[name]), change))
+    yield KeyFigures(figures)
+    yield conclusions(run)
+    if run.has("reserves"):
+        yield from consequences(run)
+    yield Paragraph(say("summary.standing"), "note")
+    yield from warnings(run)
+    yield Figure(say("summary.chart"), overview_chart(run), preview=True)
+
+
+def quarterly(run: Run) -> Iterator[Block]:
+    say, closing = run.say, run.sums("reserves")
+    yield from alerts(run)
+    change = run.sums("reserve_changes") if run.has("reserve_changes") else None
+    since = say.date(run.get("context.previous.date")) if change else ""
+    yield KeyFigures(
+        [
+            (
+                say(f"provision.{name}"),
+                run.scale.money(closing[name]),
+                say("summary.since", change=run.scale.money(change[name], signed=True), date=since) if change else "",
+            )
+            for name in ("total", "guaranteed_benefits", "risk_margin")
+        ]
+    )
+    points = findings.quarter_movements(run)
+    if run.has("sensitivities"):
+        moved = run.sums("sensitivities")
+        points.append(
+            say("quarter.rates", **{way: run.scale.money(moved[way], signed=True) for way in ("rate_up", "rate_down")})
+        )
+    if run.has("actual_expected"):
+        points.append(findings.quarter_deaths(run))
+    yield Bullets(points)
+    if change:
+        yield Figure(say("quarter.waterfall", first=since, last=run.date), waterfall(run))
+    yield from warnings(run)

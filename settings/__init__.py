@@ -1,0 +1,1 @@
+"""The keys of levetid.toml, and the assumptions that they give."""

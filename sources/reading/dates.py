@@ -1,0 +1,181 @@
+"""Dates in the forms that Danish systems, SAS and Excel write."""
+
+import datetime
+import re
+from typing import NamedTuple
+
+import polars as pl
+
+from levetid.sources.reading.cells import EMPTY, Parsed, TwoWayReader, as_text
+from levetid.sources.reading.faults import Problem
+
+_FIRST_YEAR, _LAST_YEAR = 1800, 2200
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal() - _EPOCH
+
+# A two-digit year is read only if one century alone puts it in the column's span. The spans are fixed, so that
+# a file reads the same in any year.
+_SPANS = {"birth_date": (1896, 2030), "entry_date": (1927, 2030), "exit_date": (1950, 2099)}
+_OTHER_SPAN = (1950, 2049)
+
+# What systems write for "has not happened". Any day in 9999 is one too. The last is PostgreSQL's infinity.
+_MAY_BE_OPEN = ("exit_date", "death_date", "disability_date")
+_OPEN_ENDS = {(2999, 12, 31), (3000, 1, 1), (4712, 12, 31), (1, 1, 1), (1753, 1, 1), (0, 0, 0)}
+_OPEN_TEXTS = ("-", "0", "2958465", "99999999", "00000000", "infinity", "+262142-12-31")
+
+_MONTH_NAMES = (
+    "januar februar marts april maj juni juli august september oktober november december",
+    "january february march april may june july august september october november december",
+)
+_MONTHS = {
+    name[:letters]: number
+    for names in _MONTH_NAMES
+    for number, name in enumerate(names.split(), 1)
+    for letters in (3, 4, None)
+}
+_TIME = re.compile(
+    r"(?<=\d)[ t:]+(\d\d?[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?) ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?$"
+)
+_WHOLE_DAY = re.compile(r"[0:.,]+(?: ?am)?|12[0:.]+ ?am|23[:.]59[:.]59(?:[.,]\d+)?")
+_YEAR_LAST = re.compile(r"(\d\d?)([-./ ]) ?(\d\d?)[-./ ] ?(\d{4}|\d\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})([-./])(\d\d?)[-./](\d\d?)")
+_DAY_AND_NAME = re.compile(r"(?P<day>\d\d?)[-./ ]*(?P<month>[a-z]+)[-./ ]*(?P<year>\d{4}|\d\d)")
+_NAME_AND_DAY = re.compile(r"(?P<month>[a-z]+)\.? (?P<day>\d\d?),? (?P<year>\d{4})")
+_DIGITS = re.compile(r"(\d{1,8})(?:[.,]0{1,2})?")
+_SERIAL = "Excel serial"
+
+_PROBLEMS = (
+    Problem("unreadable", "The cell is not a date.", "Write a day that exists, like 2012-12-31 or 31-12-2012."),
+    Problem("two_digit_year", "The year has two digits, and its century is in doubt.", "Export four-digit years."),
+    Problem(
+        "time_of_day", "The date has a time that is not midnight, so the day is in doubt.", "Export the date alone."
+    ),
+    Problem("six_digits", "Six digits leave the century or the day in doubt.", "Export a four-digit year and a day."),
+)
+_NOT_A_DATE, _CENTURY, _TIME_OF_DAY, _SIX_DIGITS = range(4)
+_IN_DOUBT = Problem(
+    "ambiguous_date",
+    "The date is ambiguous: the file does not show clearly whether the day or the month comes first.",
+    'Set {source}.date_order = "day_first" or "month_first".',
+)
+
+
+class _Day(NamedTuple):
+    """Days since 1970 in each order. `problem` says why there is none; `form` has 1 and 2 for the parts in question."""
+
+    day_first: int | None = None
+    month_first: int | None = None
+    problem: int | None = None
+    form: str = ""
+
+
+_DAYS = {"text": pl.String, "day_first": pl.Int32, "month_first": pl.Int32, "problem": pl.Int8, "form": pl.String}
+
+
+class DateReader(TwoWayReader):
+    def __init__(self, column: str, order: str | None) -> None:
+        super().__init__(("day_first", "month_first"), order, "day_first")
+        self._span = _SPANS.get(column, _OTHER_SPAN)
+        self._open_end = _Day(form="open end") if column in _MAY_BE_OPEN else _Day(problem=_NOT_A_DATE)
+        self._days = pl.DataFrame(schema=_DAYS)
+        self._forms: set[str] = set()
+
+    def read(self, cells: pl.Series) -> Parsed:
+        if self._days.is_empty() and (dates := _plain_dates(cells)) is not None:
+            self._forms.update(["yyyy-mm-dd"] if dates.count() else [])
+            return Parsed(dates)
+        first, second, problem = self._look_up(as_text(cells))
+        values, in_doubt, contrary = self.choose(first, second)
+        other_order = Problem(
+            "mixed_dates",
+            f"The column has the {self.convention.replace('_', ' ')}, but this cell is no date in that order.",
+            "Write the whole column in one order, and check {source}.date_order if it is set.",
+        )
+        faults = {known: problem.eq_missing(number) for number, known in enumerate(_PROBLEMS)}
+        return Parsed(values.cast(pl.Date), faults | {_IN_DOUBT: in_doubt, other_order: contrary})
+
+    def understood(self) -> str | None:
+        first, second = ("dd", "mm") if self.convention == "day_first" else ("mm", "dd")
+        return ", ".join(sorted(form.replace("1", first).replace("2", second) for form in self._forms - {"", "small"}))
+
+    def _look_up(self, cells: pl.Series) -> list[pl.Series]:
+        """Each text is parsed once. There are only so many days, however many rows."""
+        positions = cells.cast(pl.Enum(self._days["text"]), strict=False)
+        if not (new := cells.filter(positions.is_null()).drop_nulls().unique()).is_empty():
+            parsed = zip(*(self._parse(text.lower()) for text in new.to_list()), strict=True)
+            self._days = pl.concat(
+                [self._days, pl.DataFrame([new.to_list(), *parsed], _DAYS, orient="col")], rechunk=True
+            )
+            self._forms.update(self._days["form"].unique())
+            positions = cells.cast(pl.Enum(self._days["text"]))
+        days = self._days.select("day_first", "month_first", "problem")
+        if _SERIAL not in self._forms and "small" in self._forms:
+            # Without larger serials beside it, 1950 is more likely a year than a day in 1905.
+            small = self._days["form"] == "small"
+            days = days.select(
+                pl.when(~small).then(pl.col("day_first", "month_first")), days["problem"].set(small, _NOT_A_DATE)
+            )
+        return [column.gather(positions.to_physical()) for column in days]
+
+    def _parse(self, text: str) -> _Day:
+        if match := _YEAR_LAST.fullmatch(text):
+            first, mark, second, year = match.groups()
+            return self._either_order(year, int(first), int(second), f"1{mark}2{mark}{'y' * len(year)}")
+        if match := _YEAR_FIRST.fullmatch(text):
+            return self._day(match[1], int(match[3]), int(match[4]), f"yyyy{match[2]}mm{match[2]}dd")
+        if text in EMPTY:
+            return _Day()
+        if text in _OPEN_TEXTS:
+            return self._open_end
+        if match := _DIGITS.fullmatch(text):
+            return self._from_digits(match[1]) if match[1] not in _OPEN_TEXTS else self._open_end
+        if (match := _DAY_AND_NAME.fullmatch(text) or _NAME_AND_DAY.fullmatch(text)) and match["month"] in _MONTHS:
+            return self._day(match["year"], _MONTHS[match["month"]], int(match["day"]), "month by name")
+        if match := _TIME.search(text):
+            day = self._parse(text[: match.start()])
+            is_date = day.day_first is not None or day.month_first is not None
+            return _Day(problem=_TIME_OF_DAY) if is_date and not _WHOLE_DAY.fullmatch(match[1]) else day
+        return _Day(problem=_NOT_A_DATE)
+
+    def _from_digits(self, digits: str) -> _Day:
+        # Excel counts a 29 February 1900, so serials up to 60 are a day off.
+        if len(digits) <= 5 and int(digits) > 60 and digits[0] != "0":
+            day = _EXCEL_EPOCH + int(digits)
+            return _Day(day, day, form=_SERIAL if len(digits) == 5 else "small")
+        if len(digits) == 6:
+            return _Day(problem=_SIX_DIGITS)
+        # No month is 18 or more, so no eight digits are a date both with the year first and with it last.
+        if len(digits) == 8 and int(digits[4:6]) <= 12:
+            return self._day(digits[:4], int(digits[4:6]), int(digits[6:]), "yyyymmdd")
+        if len(digits) >= 7:
+            return self._either_order(digits[-4:], int(digits[:-6]), int(digits[-6:-4]), "12yyyy")
+        return _Day(problem=_NOT_A_DATE)
+
+    def _either_order(self, year: str, first: int, second: int, form: str) -> _Day:
+        one, other = self._day(year, second, first, form), self._day(year, first, second, form)
+        if one.day_first is None and other.day_first is None:
+            return other if one.problem == _NOT_A_DATE else one
+        return _Day(one.day_first, other.day_first, form=form)
+
+    def _day(self, digits: str, month: int, day: int, form: str) -> _Day:
+        year = int(digits)
+        if len(digits) == 2:
+            years = [c + year for c in (1800, 1900, 2000) if self._span[0] <= c + year <= self._span[1]]
+            if len(years) != 1:
+                return _Day(problem=_CENTURY)
+            year = years[0]
+        if year == 9999 or (year, month, day) in _OPEN_ENDS:
+            return self._open_end
+        try:
+            number = datetime.date(year, month, day).toordinal() - _EPOCH
+        except ValueError:
+            return _Day(problem=_NOT_A_DATE)
+        return _Day(number, number, form=form) if _FIRST_YEAR <= year <= _LAST_YEAR else _Day(problem=_NOT_A_DATE)
+
+
+def _plain_dates(cells: pl.Series) -> pl.Series | None:
+    """The cells as dates, if all are stored as dates or written in ISO, and none is an open end."""
+    dates = cells if cells.dtype == pl.Date else as_text(cells).str.to_date("%Y-%m-%d", strict=False, cache=False)
+    first, last = (datetime.date(year, 1, 1).toordinal() - _EPOCH for year in (_FIRST_YEAR, _LAST_YEAR + 1))
+    in_range = dates.to_physical().is_between(first, last, closed="left").all()
+    return dates if in_range and dates.null_count() == cells.null_count() else None

@@ -1,0 +1,5 @@
+"""The published tables, by name. Each is declared once, in the file of its topic."""
+
+from levetid.sql.tables import analysis, checks, contracts, provisions, rating
+
+TABLES = checks.TABLES | analysis.TABLES | contracts.TABLES | provisions.TABLES | rating.TABLES

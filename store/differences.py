@@ -1,0 +1,95 @@
+"""What differs between two runs. No cell of a person's row is shown."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import polars as pl
+
+from levetid.sql.tables import TABLES
+from levetid.store.runs import Run
+
+_CELLS_SHOWN = 5
+
+
+def _flat(value: Any, key: str = "") -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        return {} if value is None else {key: value}
+    return {
+        name: leaf
+        for part, inner in value.items()
+        for name, leaf in _flat(inner, f"{key}.{part}" if key else part).items()
+    }
+
+
+def _changed_keys(old: Any, new: Any) -> list[str]:
+    before, after = _flat(old), _flat(new)
+    return [
+        f"{key}: {' -> '.join(json.dumps(side.get(key), ensure_ascii=False) for side in (before, after))}"
+        for key in before | after
+        if before.get(key) != after.get(key)
+    ]
+
+
+def _inputs(run: Run) -> dict[str, str]:
+    return {
+        name: ", ".join(f"{file['name']} ({file['sha256'][:12]})" for file in source["files"])
+        for name, source in run.manifest["inputs"].items()
+    }
+
+
+def _cell(value: Any) -> str:
+    return f"{value:,.10g}" if isinstance(value, float) else "empty" if value is None else str(value)
+
+
+def _changed_rows(name: str, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[str]:
+    table = TABLES[name]
+    key = list(table.key) or ["row"]
+    old, new = (frame.with_columns(row=0) for frame in (old, new))
+    both = old.join(new, key, nulls_equal=True, suffix="_new", maintain_order="left")
+    columns = [column for column in table.values if column in old.columns and column in new.columns]
+    differs = {column: pl.col(column).ne_missing(pl.col(f"{column}_new")) for column in columns}
+    changed = both.filter(pl.any_horizontal(*differs.values()))
+    yield f"{name}: {len(changed):,} rows changed, {len(new) - len(both):,} added, {len(old) - len(both):,} removed"
+    moved = [column for column in columns if changed.select(differs[column].any()).item()]
+    if table.personal:
+        yield from [f"  in {', '.join(moved)}"] if moved else []
+        return
+    for column in moved[:_CELLS_SHOWN]:
+        rows = changed.filter(differs[column])
+        if rows[column].dtype.is_numeric():
+            rows = rows.sort((pl.col(f"{column}_new") - pl.col(column)).abs(), descending=True, maintain_order=True)
+        row = rows.row(0, named=True)
+        where = " at " + ", ".join(str(row[part]) for part in key if row[part] is not None) if table.key else ""
+        yield f"  {column}: {_cell(row[column])} -> {_cell(row[f'{column}_new'])}{where}"
+    if rest := moved[_CELLS_SHOWN:]:
+        yield f"  also {', '.join(rest)}"
+
+
+def unequal_tables(old: Run, new: Run) -> list[str]:
+    """Of the tables that both still have. A table's file may be laid out differently, and yet hold the same."""
+
+    def same(name: str) -> bool:
+        file = f"tables/{old.table_path(name).name}"
+        new.table_path(name)
+        return old.manifest["files"][file] == new.manifest["files"][file] or old.table(name).equals(new.table(name))
+
+    return [name for name in old.tables if name in new.tables and not same(name)]
+
+
+def differences(old: Run, new: Run) -> dict[str, list[str]]:
+    """Lines under each heading. Each column of a changed table is shown by its largest change."""
+    parts = ("flow", "parameters", "what_if", "context")
+    results = [
+        line for name in unequal_tables(old, new) for line in _changed_rows(name, old.table(name), new.table(name))
+    ]
+    for one, other in ((old, new), (new, old)):
+        if only := [name for name in one.tables if name not in other.tables]:
+            results.append(f"only in {one.id}: {', '.join(only)}")
+    return {
+        "Parameters": _changed_keys(*({part: run.manifest[part] for part in parts} for run in (old, new))),
+        "Inputs": _changed_keys(_inputs(old), _inputs(new)),
+        "Settings": _changed_keys(old.manifest["settings"], new.manifest["settings"]),
+        "Versions": _changed_keys(old.manifest["versions"], new.manifest["versions"]),
+        "Results": results,
+    }

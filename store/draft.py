@@ -1,0 +1,148 @@
+"""A run in the making. Nothing of it is visible until one rename publishes all of it."""
+
+import datetime
+import getpass
+import os
+import secrets
+import shutil
+import stat
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import polars as pl
+from filelock import FileLock, Timeout
+
+from levetid.findings.refusal import RefusalError
+from levetid.sql.tables import TABLES
+from levetid.store import access, files
+from levetid.store.frames import conform, schema
+from levetid.store.layout import MANIFEST, MANIFEST_HASH, RUN_ROW, Store, table_file
+from levetid.store.migrations import FORMAT
+from levetid.store.runs import Run
+from levetid.store.tables import RUNS
+
+
+def user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+def sweep(store: Store) -> None:
+    """Remove what killed runs left. A living run holds its lock. Call this with the store locked."""
+    for name in {path.name.removesuffix(".lock") for path in store.work.iterdir()}:
+        lock = store.work / f"{name}.lock"
+        try:
+            with FileLock(lock, timeout=0):
+                shutil.rmtree(store.work / name, ignore_errors=True)
+        except Timeout:
+            continue
+        lock.unlink(missing_ok=True)
+
+
+class Draft:
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        # A leading letter keeps Excel and CSV readers from taking the id for a number.
+        self.id = secrets.choice("abcdef") + secrets.token_hex(6)[1:]
+        self.created = datetime.datetime.now(datetime.UTC)
+        self._work = store.work / self.id
+        self.folder, self.scratch, self._inputs = (self._work / name for name in ("run", "scratch", "inputs"))
+        self._lock = FileLock(store.work / f"{self.id}.lock", mode=0o600, thread_local=False)
+        self.frames: dict[str, pl.DataFrame] = {}
+
+    def __enter__(self) -> Self:
+        with self.store.locked():
+            self.store.work.mkdir(mode=0o700, exist_ok=True)
+            sweep(self.store)
+            self._lock.acquire()
+        try:
+            for folder in (self.folder / "tables", self.scratch, self._inputs):
+                folder.mkdir(parents=True)
+        except OSError:
+            self._lock.release()
+            raise
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
+        shutil.rmtree(self._work, ignore_errors=True)
+        with self.store.locked():
+            self._lock.release()
+            Path(self._lock.lock_file).unlink(missing_ok=True)
+
+    def keep(self, path: Path) -> Path:
+        """Copy an input, and return the copy, which is named by its hash. The run reads only the copy."""
+        partial = self._inputs / "partial"
+        before = path.stat()
+        sha = files.copy(path, partial)
+        after = path.stat()
+        if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
+            raise RefusalError(f"{path} changed while it was being read. Run again when it has been written in full.")
+        return partial.replace(self._inputs / sha)
+
+    def reuse(self, sha: str) -> Path:
+        """An input from the store, under a name of this run's own so that pruning cannot take it away."""
+        stored, own = files.verified(self.store.snapshots / sha, sha), self._inputs / sha
+        if not own.exists():
+            try:
+                os.link(stored, own)
+            except OSError:
+                shutil.copyfile(stored, own)
+        return own
+
+    def table_path(self, name: str) -> Path:
+        return self.folder / table_file(name)
+
+    def write(self, name: str, frame: pl.DataFrame) -> None:
+        """A table with no personal data. It stays at hand in `frames`."""
+        self.frames[name] = conform(frame, TABLES[name].columns)
+        with self.table_path(name).open("wb") as file:
+            self.frames[name].write_parquet(file)
+
+    @property
+    def tables(self) -> dict[str, Path]:
+        return {name: self.table_path(name) for name in TABLES if self.table_path(name).exists()}
+
+    def heading(self) -> dict[str, Any]:
+        """The start of the manifest."""
+        created = self.created.isoformat(timespec="microseconds")
+        return {"format": FORMAT, "run_id": self.id, "created": created, "user": user()}
+
+    def _write_row(self, manifest: dict[str, Any]) -> None:
+        date = manifest["parameters"]["date"]
+        row = {name: manifest.get(name) for name in RUNS} | {
+            "created_utc": self.created.replace(tzinfo=None),
+            "year": manifest["parameters"]["year"],
+            "date": date and datetime.date.fromisoformat(date),
+            "what_if": manifest["what_if"] is not None,
+            "run_by": manifest["user"],
+        }
+        with (self.folder / RUN_ROW).open("wb") as file:
+            pl.DataFrame([row], schema(RUNS)).write_parquet(file)
+
+    def publish(self, manifest: dict[str, Any]) -> Run:
+        manifest = manifest | {"tables": list(self.tables)}
+        self._write_row(manifest)
+        written = sorted(path for path in self.folder.rglob("*") if path.is_file())
+        manifest["files"] = {path.relative_to(self.folder).as_posix(): files.digest(path) for path in written}
+        (self.folder / MANIFEST).write_bytes(files.as_json(manifest))
+        (self.folder / MANIFEST_HASH).write_text(f"{files.digest(self.folder / MANIFEST)}  {MANIFEST}\n", "ascii")
+
+        inputs = list(self._inputs.iterdir())
+        for path in (*inputs, *self.folder.rglob("*"), self.folder):
+            files.sync(path)
+        for path in written:
+            if path.suffix in (".docx", ".xlsx"):
+                # So that Word and Excel ask for another name rather than change the run.
+                path.chmod(stat.S_IRUSR)
+        access.as_store(self.store, self.folder, *inputs)
+        with self.store.locked():
+            self.store.snapshots.mkdir(mode=0o700, exist_ok=True)
+            for path in inputs:
+                path.replace(self.store.snapshots / path.name)
+            files.sync(self.store.snapshots)
+            self.folder.rename(self.store.runs / self.id)
+            files.sync(self.store.runs)
+        return Run(self.store, self.id)

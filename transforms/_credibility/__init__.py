@@ -1,6 +1,0 @@
-"""Experience rating (erfaringstarifering) of death cover, as PFA filed it in 2020."""
-
-from levetid.transforms._credibility.experience import expected_deaths
-from levetid.transforms._credibility.rating import Rating, rate_schemes
-
-__all__ = ["Rating", "expected_deaths", "rate_schemes"]

@@ -1,0 +1,38 @@
+"""Discount factors from a curve of annual spot rates."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from levetid.transforms.intensities import Floats
+from levetid.transforms.valuation.assumptions import Setup
+
+
+def after_tax(setup: Setup) -> Floats:
+    """The spot rates less tax on returns (PAL)."""
+    return np.asarray(setup.curve) * (1 - setup.assumptions.tax_rate)
+
+
+def discount(setup: Setup, times: ArrayLike) -> Floats:
+    """Log-linear between whole years, and at the last forward rate beyond the curve."""
+    rates = after_tax(setup)
+    terms = np.arange(len(rates) + 1)
+    logs = -terms * np.log1p(np.concatenate([[0.0], rates]))
+    beyond = np.maximum(np.asarray(times) - terms[-1], 0)
+    return np.exp(np.interp(np.asarray(times, float), terms, logs) + beyond * (logs[-1] - logs[-2]))
+
+
+def step_factors(setup: Setup, per_year: int, steps: int) -> tuple[Floats, Floats]:
+    """The factors for a payment spread evenly over each step, and for one due at its start."""
+    step = np.arange(steps)
+    convention = setup.assumptions.discounting
+    if convention != "continuous":
+        yearly = discount(setup, step // per_year + (0.5 if convention == "mid_year" else 1.0))
+        return yearly, yearly
+    start, middle, end = (discount(setup, (step + part) / per_year) for part in (0, 0.5, 1))
+    return (start + 4 * middle + end) / 6, start
+
+
+def growth(rate: float, per_year: int, steps: int) -> tuple[Floats, Floats]:
+    """(1 + rate)^t in the middle of each step, and at its start."""
+    step = np.arange(steps)
+    return (1 + rate) ** ((step + 0.5) / per_year), (1 + rate) ** (step / per_year)

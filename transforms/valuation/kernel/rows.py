@@ -1,0 +1,41 @@
+"""Arithmetic on whole rows.
+
+Numba checks any index that might be negative, which rules out vector instructions. These loops count
+from zero over a slice, so they need no check. The first row sets the length.
+"""
+
+from levetid.transforms.intensities import Floats
+from levetid.transforms.valuation.kernel.compiling import inner
+
+
+@inner
+def fill(out: Floats, value: float) -> None:
+    for k in range(len(out)):
+        out[k] = value
+
+
+@inner
+def scale(out: Floats, row: Floats, factor: float) -> None:
+    for k in range(len(out)):
+        out[k] = row[k] * factor
+
+
+@inner
+def shift(out: Floats, value: float) -> None:
+    for k in range(len(out)):
+        out[k] += value
+
+
+@inner
+def add(out: Floats, row: Floats, factor: float) -> None:
+    if factor != 0:
+        for k in range(len(out)):
+            out[k] += row[k] * factor
+
+
+@inner
+def dot(one: Floats, other: Floats) -> float:
+    total = 0.0
+    for k in range(len(one)):
+        total += one[k] * other[k]
+    return total

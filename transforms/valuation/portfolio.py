@@ -1,0 +1,115 @@
+"""A portfolio as arrays: a few distinct contracts, and the amounts that each coverage holds of one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from levetid.transforms.intensities import Floats
+from levetid.transforms.valuation.kernel.holdings import Indices
+from levetid.transforms.valuation.kernel.layout import Ints
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """Rows are coverages. A holding is one member's rows in one investment group."""
+
+    contracts: pl.DataFrame
+    groups: tuple[str, ...]
+    contract: Indices
+    benefit: Floats
+    premium: Floats
+    # NaN where the row gives none.
+    retrospective_reserve: Floats
+    # The first row of each, and then the number of rows.
+    member_starts: Ints
+    holding_starts: Ints
+    # If some coverages became two rows: each row's place among the coverages, and its share of that one.
+    origin: Ints | None = None
+    share: Floats | None = None
+
+    @cached_property
+    def contract_group(self) -> NDArray[np.intp]:
+        """Each contract's index in `groups`."""
+        codes = self.contracts["investment_group"].cast(pl.Enum(self.groups)).to_physical()
+        return codes.to_numpy().astype(np.intp)
+
+    @cached_property
+    def holding_group(self) -> NDArray[np.intp]:
+        return self.contract_group[self.contract[self.holding_starts[:-1]]]
+
+    @cached_property
+    def totals(self) -> Floats:
+        """Each contract's total benefit and premium."""
+        size = len(self.contracts)
+        return np.column_stack([np.bincount(self.contract, amounts, size) for amounts in (self.benefit, self.premium)])
+
+    @property
+    def members(self) -> int:
+        return len(self.member_starts) - 1
+
+    def by_group(self, per_holding: NDArray[np.generic]) -> Floats:
+        return np.bincount(self.holding_group, per_holding, len(self.groups)).astype(float)
+
+
+def _months(column: str) -> pl.Expr:
+    return (pl.col(column) * 12).round().cast(pl.Int32)
+
+
+def _part_month() -> pl.Expr:
+    months = (pl.col("term") * 12).round(6)
+    return (months - months.floor()).fill_null(0.0)
+
+
+def in_whole_months(coverages: pl.LazyFrame) -> pl.LazyFrame:
+    """A term between two months becomes a row for each, with the amounts shared so that the mean term is kept."""
+    rows = coverages.with_row_index("origin").with_columns(part=_part_month())
+    part, amounts = pl.col("part"), pl.col("benefit", "premium", "retrospective_reserve")
+    shorter = rows.with_columns(amounts * (1 - part), pl.col("term") - part / 12, share=1 - part)
+    longer = rows.filter(part > 0).with_columns(amounts * part, pl.col("term") + (1 - part) / 12, share=part)
+    return pl.concat([shorter, longer]).sort("origin", "term")
+
+
+def prepare(coverages: pl.LazyFrame) -> Portfolio:
+    """From the table `coverages`, whose rows are in order of member and investment group.
+
+    Pension and expiry ages are taken to the nearest month.
+    """
+    origin = share = None
+    if coverages.select((_part_month() > 0).any()).collect(engine="streaming").item():
+        split = in_whole_months(coverages).collect()
+        coverages, origin, share = split.lazy(), split["origin"].cast(pl.Int64).to_numpy(), split["share"].to_numpy()
+    born = pl.col("birth_date")
+    terms = coverages.select(
+        pl.col("sex").cast(pl.Categorical),
+        (born.dt.year() * 12 + born.dt.month()).alias("birth_month"),
+        pl.col("state", "status").cast(pl.Categorical),
+        pl.col("may_surrender"),
+        pl.col("technical_basis", "product").cast(pl.Categorical),
+        _months("pension_age"),
+        _months("expiry_age"),
+        _months("term"),
+        pl.col("investment_group").cast(pl.Categorical),
+    ).collect(engine="streaming")
+    # Each row points to the first with its terms, and those are numbered in the order of their terms.
+    first = terms.with_row_index().select(pl.col("index").first().over(terms.columns)).to_series().to_numpy()
+    firsts = np.flatnonzero(first == np.arange(len(first), dtype=first.dtype))
+    contracts = terms[firsts].cast({pl.Categorical: pl.String}).with_columns(first=firsts).sort(terms.columns)
+    number = np.empty(len(first), np.int32)
+    number[contracts.drop_in_place("first").to_numpy()] = np.arange(len(contracts))
+    del terms
+
+    new_member = pl.col("member_id").ne_missing(pl.col("member_id").shift())
+    rows = coverages.select(
+        "benefit",
+        pl.col("premium").fill_null(0.0),
+        pl.col("retrospective_reserve").fill_null(np.nan),
+        new_member=new_member,
+        new_holding=new_member | pl.col("investment_group").ne_missing(pl.col("investment_group").shift()),
+    ).collect(engine="streaming")
+    benefit, premium, reserve = (column.to_numpy(writable=True) for column in rows[:, :3])
+    members, holdings = (np.append(np.flatnonzero(column.to_numpy()), len(rows)) for column in rows[:, 3:])
+    groups = tuple(contracts["investment_group"].unique().sort())
+    return Portfolio(contracts, groups, number[first], benefit, premium, reserve, members, holdings, origin, share)

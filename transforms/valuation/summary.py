@@ -1,0 +1,94 @@
+"""What is kept of a valuation once its members are added up."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from levetid.transforms.intensities import Floats
+from levetid.transforms.valuation import capital
+from levetid.transforms.valuation.assumptions import Setup
+from levetid.transforms.valuation.cash_flows import KINDS, by_year, net
+from levetid.transforms.valuation.valuation import Valuation, Valuer
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`groups` has a row of sums for each investment group. The rest are their tables, less the basis."""
+
+    setup: Setup
+    groups: pl.DataFrame
+    cash_flows: pl.DataFrame
+    scr: pl.DataFrame
+    sensitivities: pl.DataFrame
+
+
+def value_with_stresses(valuer: Valuer, setup: Setup) -> Valuation:
+    """The stresses are needed only when the balances give no SCR."""
+    return valuer.value(setup, list(capital.STRESSES.values()) if setup.assumptions.balances.scr is None else [])
+
+
+def _sums(valuation: Valuation) -> dict[str, Floats]:
+    """With the earlier split, which is per member. Without bonus rights a free policy's value is no floor."""
+    portfolio, values = valuation.portfolio, valuation.holdings
+    bonus = np.array([valuation.setup.assumptions.terms_of(group).bonus for group in portfolio.groups])
+    with_bonus = bonus[portfolio.holding_group]
+    guaranteed, retrospective = values["guaranteed_benefits"], values["retrospective_reserve"]
+    floor = np.where(with_bonus, np.maximum(guaranteed, values["free_policy_value"]), guaranteed)
+    return {
+        "npv": portfolio.by_group(guaranteed),
+        "first_order_reserve": portfolio.by_group(values["first_order_reserve"]),
+        "retrospective_reserve": portfolio.by_group(retrospective),
+        "bonus_potential_premiums": portfolio.by_group(floor - guaranteed),
+        "bonus_potential_free_policy": portfolio.by_group(np.maximum(retrospective - floor, 0) * with_bonus),
+        "value_adjustment": portfolio.by_group(np.maximum(floor - retrospective, 0)),
+    }
+
+
+def _cash_flow_table(valuation: Valuation) -> pl.DataFrame:
+    flows, groups = valuation.projection.cash_flows, valuation.portfolio.groups
+    amounts = by_year(flows.monthly())
+    years = int(np.flatnonzero(amounts.any(axis=(0, 1))).max(initial=0)) + 1
+    columns = {kind: amounts[:, row] for row, kind in enumerate(KINDS)}
+    columns["present_value"] = net(by_year(flows.monthly(valuation.setup)))
+    columns["first_order_reserve"] = flows.first_order_reserves()[:, ::12]
+    keys = {
+        "investment_group": [name for name in groups for _ in range(years)],
+        "year": np.tile(np.arange(years) + 1, len(groups)),
+    }
+    return pl.DataFrame(keys | {name: values[:, :years].ravel() for name, values in columns.items()})
+
+
+def _sensitivity_table(valuation: Valuation) -> pl.DataFrame:
+    """Macaulay's duration of the net payments, and the change in NPV when all spot rates move a point before tax."""
+    flows, setup = valuation.projection.cash_flows, valuation.setup
+
+    def npv(shift: float, *, timed: bool = False) -> Floats:
+        shifted = replace(setup, curve=tuple(rate + shift for rate in setup.curve))
+        return np.asarray(net(flows.monthly(shifted, timed=timed)).sum(axis=1))
+
+    base = npv(0)
+    table = pl.DataFrame({"investment_group": valuation.portfolio.groups, "npv": base, "duration": npv(0, timed=True)})
+    return table.with_columns(
+        duration=pl.when(pl.col("npv") > 0).then(pl.col("duration") / pl.col("npv")),
+        rate_up=npv(0.01) - base,
+        rate_down=npv(-0.01) - base,
+    )
+
+
+def summarise(valuation: Valuation) -> Summary:
+    """From the result of `value_with_stresses`."""
+    portfolio, setup = valuation.portfolio, valuation.setup
+    given = setup.assumptions.balances.scr
+    scr = capital.standard_formula(valuation) if given is None else {"total": given}
+    future_scr = scr["total"] * capital.run_off(valuation)
+    groups = pl.DataFrame(
+        {
+            "investment_group": portfolio.groups,
+            "members": np.bincount(portfolio.holding_group, minlength=len(portfolio.groups)),
+            **_sums(valuation),
+            **{f"risk_margin_{rules}": capital.risk_margin(future_scr, setup, rules) for rules in ("2016", "2027")},
+        }
+    )
+    stresses = pl.DataFrame({"risk": list(scr), "amount": [float(amount) for amount in scr.values()]})
+    return Summary(setup, groups, _cash_flow_table(valuation), stresses, _sensitivity_table(valuation))
