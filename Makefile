@@ -3,16 +3,16 @@ PYTHON ?= python3
 UV := $(shell command -v uv 2>/dev/null || echo .tools/bin/uv)
 RUN := $(UV) run --frozen --python $(PYTHON)
 
-.PHONY: demo test test-install lint bench
+.PHONY: demo test test-all lint bench
 
 demo: | $(UV)
 	$(RUN) --no-dev levetid demo
 
 test: | $(UV)
-	$(RUN) pytest -n 2
+	$(RUN) pytest -n 2 -m 'not slow and not install'
 
-test-install: | $(UV)
-	$(RUN) pytest -n 2 -m install
+test-all: test | $(UV)
+	$(RUN) pytest -n 2 -m 'slow or install'
 
 lint: | $(UV)
 	$(RUN) ruff check .

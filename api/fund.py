@@ -41,6 +41,9 @@ class Fund:
     def _store(self) -> Store:
         return open_store(self._folder)
 
+    def _launch(self, flow: str, **parameters: Any) -> str:
+        return launch(self._folder, flow, **parameters).id
+
     def runs(self) -> pl.DataFrame:
         """A row for each run, oldest first."""
         return self.query("from runs order by created_utc")
@@ -66,13 +69,13 @@ class Fund:
 
     def annual(self, year: int, date: datetime.date | str | None = None, *, note: str = "") -> str:
         """Like the other flows, it returns the new run's id."""
-        return launch(self._folder, "annual", year=year, date=None if date is None else _day(date), note=note).id
+        return self._launch("annual", year=year, date=None if date is None else _day(date), note=note)
 
     def quarterly(self, date: datetime.date | str, *, note: str = "") -> str:
-        return launch(self._folder, "quarterly", date=_day(date), note=note).id
+        return self._launch("quarterly", date=_day(date), note=note)
 
     def rating(self, year: int, *, note: str = "") -> str:
-        return launch(self._folder, "rating", year=year, note=note).id
+        return self._launch("rating", year=year, note=note)
 
     def rerun(
         self,
@@ -87,7 +90,7 @@ class Fund:
         """The last three make it a what-if. `models` is like {("male", "active"): "H1"}."""
         chosen = [{"sex": sex, "status": status, "model": model} for (sex, status), model in (models or {}).items()]
         what_if = {"curve_shift": curve_shift, "mortality_scale": mortality_scale, "models": chosen}
-        return launch(self._folder, "rerun", run=run, fresh=fresh, note=note, **what_if).id  # type: ignore[arg-type]
+        return self._launch("rerun", run=run, fresh=fresh, note=note, **what_if)
 
     def adopt(self, run: str, effective: datetime.date | str, *, by: str | None = None, note: str = "") -> None:
         """Make an annual run's model mortality the filed basis from a date."""

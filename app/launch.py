@@ -34,7 +34,7 @@ def _without_collector() -> Iterator[None]:
             gc.enable()
 
 
-def _check_early(store: Store, flow: str, parameters: dict[str, Any]) -> None:
+def check_early(store: Store, flow: str, parameters: dict[str, Any]) -> None:
     """Faults that need no server to be found should not wait for one."""
     from pydantic import ValidationError
 
@@ -59,7 +59,7 @@ def launch(fund: Path, flow: str, progress: Callable[[str], None] = lambda stage
     server = choice.choose(store, needs_blocks=_needs_blocks(store))
     progress("Start Prefect")
     with _without_collector():
-        _check_early(store, flow, parameters)
+        check_early(store, flow, parameters)
         import httpx
 
         from levetid.flows.pipelines import definitions, pipeline

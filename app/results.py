@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def run_with(store: Store, name: str, table: str) -> Run:
-    return runs.find(store, name, lambda run: table in run.manifest["tables"])
+    return runs.find(store, name, lambda run: table in run.record.tables)
 
 
 def table(run: Run, name: str) -> pl.DataFrame:

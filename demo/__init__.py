@@ -1,4 +1,1 @@
-"""A made-up fund to try levetid on.
-
-Private: programs use `levetid.api`.
-"""
+"""A made-up fund to try levetid on."""

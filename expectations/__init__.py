@@ -1,4 +1,1 @@
-"""Great Expectations suites for each input and for the results, and the gate that applies them.
-
-Private: programs use `levetid.api`.
-"""
+"""Great Expectations suites for each input and for the results, and the gate that applies them."""

@@ -1,4 +1,1 @@
-"""Prefect flows and tasks, schedules and the command line.
-
-Private: programs use `levetid.api`.
-"""
+"""The Prefect flows, and the steps that they wire together."""

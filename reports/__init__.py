@@ -1,4 +1,1 @@
-"""Charts, HTML, Word and Excel, made from published tables only.
-
-Private: programs use `levetid.api`.
-"""
+"""Charts, HTML, Word and Excel, made from published tables only."""

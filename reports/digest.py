@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
 from levetid.reports import findings
 from levetid.reports.disclosure import disclosed
-from levetid.reports.run import Record, Run
+from levetid.reports.run import Run, TableRow
 from levetid.reports.sections.rating import summary_sentences
+from levetid.store.record import Record
 
 _KEY_TABLES = {
     "annual": ("tests", "parameters", "life_expectancies", "reserves"),
@@ -47,15 +47,15 @@ def _quarterly(run: Run) -> Iterator[str]:
     amounts = {name: run.scale.money(sums[name]) for name in ("total", "guaranteed_benefits", "risk_margin")}
     yield run.say("digest.provisions", date=run.date, **amounts)
     if run.has("reserve_changes"):
-        yield run.say("digest.since", date=run.say.date(run.get("context.previous.date")))
+        yield run.say("digest.since", date=run.say.date(run.previous.date))
     yield from findings.quarter_movements(run)
     if run.has("actual_expected"):
         yield findings.quarter_deaths(run)
 
 
-def digest(manifest: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> Digest:
-    run = disclosed(manifest, tables, "en")
-    lines = {"annual": _annual, "quarterly": _quarterly, "rating": summary_sentences}[run.get("flow")](run)
+def digest(record: Record, tables: Mapping[str, pl.DataFrame]) -> Digest:
+    run = disclosed(record, tables, "en")
+    lines = {"annual": _annual, "quarterly": _quarterly, "rating": summary_sentences}[run.record.flow](run)
     return Digest(*([text.translate(_PLAIN) for text in texts] for texts in (lines, findings.alerts(run))))
 
 
@@ -65,10 +65,10 @@ def _readable(value: object) -> object:
     return None if not math.isfinite(value) else round(value) if abs(value) >= 1e5 else float(f"{value:.6g}")
 
 
-def key_tables(manifest: Mapping[str, Any], tables: Mapping[str, pl.DataFrame]) -> dict[str, list[Record]]:
+def key_tables(record: Record, tables: Mapping[str, pl.DataFrame]) -> dict[str, list[TableRow]]:
     """The main results as rows that JSON can hold, rounded for reading."""
-    run, found = disclosed(manifest, tables, "en"), {}
-    for name in filter(run.has, _KEY_TABLES[run.get("flow")]):
+    run, found = disclosed(record, tables, "en"), {}
+    for name in filter(run.has, _KEY_TABLES[run.record.flow]):
         table = run.tables[name]
         wanted = _PROVISIONS.split() if name.startswith("reserve") else table.columns
         filled = [column for column in wanted if column in table and table[column].count()]

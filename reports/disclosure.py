@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import polars as pl
 
 from levetid.reports.language import Language
 from levetid.reports.run import Run, Withheld
+from levetid.store.record import Record
 
 # With the schemes that are shown, each of these would let a reader work back to one that is not.
 _TELLING = {
@@ -18,7 +18,7 @@ _TELLING_TABLES = ("rating_years", "data_basis")
 
 
 def _without_small_schemes(run: Run) -> Run:
-    lives, expected = (run.get(f"settings.rating.minimum_{name}_shown") for name in ("lives", "expected"))
+    lives, expected = run.settings.rating.minimum_lives_shown, run.settings.rating.minimum_expected_shown
     large = (pl.col("lives") >= lives).fill_null(pl.col("expected") >= expected)
     factors = run.tables["rating_factors"]
     shown, small = factors.filter(large), factors.filter(~large)
@@ -42,7 +42,7 @@ def _without_small_schemes(run: Run) -> Run:
     return replace(run, tables=kept, withheld=Withheld(len(small), None))
 
 
-def disclosed(manifest: Mapping[str, Any], tables: Mapping[str, pl.DataFrame], language: str | None = None) -> Run:
+def disclosed(record: Record, tables: Mapping[str, pl.DataFrame], language: str | None = None) -> Run:
     """The run as far as it may be shown, by default in the fund's language."""
-    run = Run(manifest, tables, Language(language or manifest["settings"]["report"]["language"]))
+    run = Run(record, tables, Language(language or record.settings.report.language))
     return _without_small_schemes(run) if "rating_factors" in tables else run

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from levetid.reports.run import Record, Run
+from levetid.reports.run import Run, TableRow
 
 BETAS = ("beta1", "beta2", "beta3")
 # Each regressor is 1 up to one of these ages and 0 from the next.
@@ -12,12 +12,12 @@ FALL_BACKS = ("no_data", "no_finite_estimate")
 STANDARD_REALISATION_RATE = 0.05
 
 
-def levels(group: Record) -> list[float]:
+def levels(group: TableRow) -> list[float]:
     """The model mortality as a multiple of the benchmark at ages 40, 60 and 80."""
     return [math.exp(sum(group[name] for name in BETAS[first:])) for first in range(len(BETAS))]
 
 
-def shape(run: Run, group: Record) -> str:
+def shape(run: Run, group: TableRow) -> str:
     """How the model lies against the benchmark. Read from the betas, as one with no exposure under it is 0."""
     free = [index for index, name in enumerate(BETAS) if group[name]]
     if not free:
@@ -27,11 +27,11 @@ def shape(run: Run, group: Record) -> str:
     return run.say(f"shape.{side}", age=KNOTS[free[-1] + 1])
 
 
-def conclusion(run: Run, group: Record) -> str:
+def conclusion(run: Run, group: TableRow) -> str:
     return run.say(f"outcome.{group['outcome']}", shape=shape(run, group))
 
 
-def used_groups(run: Run) -> list[Record]:
+def used_groups(run: Run) -> list[TableRow]:
     return [group for group in run.groups if group["used"]]
 
 
@@ -89,13 +89,13 @@ def quarter_deaths(run: Run) -> str:
 
 def _what_if(run: Run) -> str:
     say, changes = run.say, []
-    if shift := run.get("what_if.curve_shift"):
+    if shift := run.what_if.curve_shift:
         changes.append(say("alert.curve_shift", points=say.short(100 * shift, signed=True)))
-    if (scale := run.get("what_if.mortality_scale", 1)) != 1:
+    if (scale := run.what_if.mortality_scale) != 1:
         changes.append(say("alert.mortality_scale", factor=say.short(scale)))
     changes += [
-        say("alert.forced_model", group=say.group(forced["sex"], forced["status"]), model=forced["model"])
-        for forced in run.get("what_if.models", [])
+        say("alert.forced_model", group=say.group(forced.sex, forced.status), model=forced.model)
+        for forced in run.what_if.models
     ]
     return say("alert.what_if", changes=f" ({'; '.join(changes)})" if changes else "")
 
@@ -106,14 +106,14 @@ def _annual_alerts(run: Run) -> Iterator[str]:
         if group["outcome"] in (*FALL_BACKS, "override"):
             yield say(f"alert.{group['outcome']}", **group, group=say.group(group["sex"], group["status"]))
     if any(group["outcome"] == "exempt" for group in used_groups(run)):
-        yield say("alert.exempt", members=say.number(run.get("facts.members")))
-    if years := run.get("facts.back_projected_years"):
-        yield say("alert.back_projected", years=say.listed(years), year=run.get("facts.benchmark_year"))
+        yield say("alert.exempt", members=say.number(run.facts.members))
+    if years := run.facts.back_projected_years:
+        yield say("alert.back_projected", years=say.listed(years), year=run.facts.benchmark_year)
     if not run.has("reserves"):
         yield say("alert.no_reserves")
     if run.has("improvement_check") and (lower := run.sums("improvement_check")["members_lower"]):
         yield say("alert.improvements_lower", members=say.number(lower))
-    rate = run.get("facts.valuation.realisation_rate", 0)
+    rate = run.valuation.realisation_rate if run.facts.valuation else 0
     for row in run.rows("realisation_risk"):
         if 0 < rate < min(STANDARD_REALISATION_RATE, row["supported_rate"] or 0):
             rates = {"used": say.rate(rate), "supported": say.percent(row["supported_rate"], 2)}
@@ -130,11 +130,11 @@ def _rating_alerts(run: Run) -> Iterator[str]:
 
 def alerts(run: Run) -> list[str]:
     """What a reader must not miss."""
-    found = [run.say("alert.made_up")] if run.get("settings.fund.made_up") else []
-    if run.get("what_if"):
+    found = [run.say("alert.made_up")] if run.settings.fund.made_up else []
+    if run.record.what_if:
         found.append(_what_if(run))
-    if run.get("flow") == "rating":
+    if run.record.flow == "rating":
         return [*found, *_rating_alerts(run)]
-    if run.get("facts.filed.kind") == "benchmark":
-        found.append(run.say("alert.filed_is_benchmark", year=run.get("facts.filed.benchmark_year")))
-    return [*found, *_annual_alerts(run)] if run.get("flow") == "annual" else found
+    if run.filed.kind == "benchmark":
+        found.append(run.say("alert.filed_is_benchmark", year=run.filed.benchmark_year))
+    return [*found, *_annual_alerts(run)] if run.record.flow == "annual" else found

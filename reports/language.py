@@ -80,8 +80,9 @@ class Language:
             return self("unit.kroner", number=self.number(amount, signed=signed))
         return self("unit.million", number=self.number(amount / 1e6, 1, signed=signed))
 
-    def date(self, iso: str) -> str:
-        day = datetime.date.fromisoformat(iso[:10])
+    def date(self, day: datetime.date | None) -> str:
+        if day is None:
+            return BLANK
         return self("unit.date", day=day.day, month=self("unit.months").split()[day.month - 1], year=day.year)
 
     def listed(self, items: Iterable[object]) -> str:

@@ -64,15 +64,15 @@ _FILED_APPENDIX = ("tests", "charts", "improvements", "provisions", "life_expect
 
 
 def report(run: Run) -> Document:
-    say, flow = run.say, run.get("flow")
+    say, flow = run.say, run.record.flow
     sections = [Section(key, say(f"section.{key}"), list(write(run))) for key, write in _REPORTS[flow].items()]
     if flow == "quarterly":
         title, subtitle = say("title.quarterly", date=run.date), say("title.quarterly_under")
     else:
-        title = say(f"title.{flow}", year=run.get("parameters.year"))
-        subtitle = say(f"title.{flow}_under", year=run.get("facts.benchmark_year"), **run.period)
-    fund = run.get("settings.fund.name")
-    footer = say("document.footer", fund=fund, run=run.get("run_id"))
+        title = say(f"title.{flow}", year=run.record.parameters.year)
+        subtitle = say(f"title.{flow}_under", year=run.facts.benchmark_year, **run.period)
+    fund = run.settings.fund.name
+    footer = say("document.footer", fund=fund, run=run.record.run_id)
     return Document(say.code, fund, title, subtitle, run.marks, footer, [one for one in sections if one.blocks])
 
 
@@ -86,14 +86,14 @@ def filing(run: Run, annual: Document) -> Document:
         *analysis,
         Section("by_age", say("form.appendix_tables"), list(mortality.by_age(run)), new_page=True),
     ]
-    title = say(f"form.title_{run.get('settings.fund.kind')}")
+    title = say(f"form.title_{run.settings.fund.kind}")
     return replace(annual, title=title, subtitle=say("form.draft"), sections=sections)
 
 
 def key_charts(run: Run) -> dict[str, Chart]:
-    if run.get("flow") == "rating":
+    if run.record.flow == "rating":
         return {"credibility": rating.credibility_chart(run), "factors": rating.factor_chart(run)}
-    if run.get("flow") == "annual":
+    if run.record.flow == "annual":
         charts = {"mortality": mortality.overview_chart(run), "actual-against-expected": evidence.ratio_chart(run)}
     else:
         charts = {"cash-flows": quarter.cash_flow_chart(run)}

@@ -4,17 +4,26 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import polars as pl
 
 from levetid.reports.blocks import Paragraph
 from levetid.reports.language import Language, Scale, capitalised
+from levetid.settings.fund import Settings
+from levetid.store.record import EarlierRun, Facts, FiledFacts, Record, ValuationFacts, WhatIfMade
 
-Record = dict[str, Any]
+TableRow = dict[str, Any]
 BASES = ("filed", "benchmark", "model")
 SEXES = ("female", "male")
 STATUSES = ("active", "disabled")
+T = TypeVar("T")
+
+
+def _present(part: T | None) -> T:
+    """A part of the record that every run has which reaches the section that asks for it."""
+    assert part is not None
+    return part
 
 
 @dataclass(frozen=True)
@@ -27,20 +36,37 @@ class Withheld:
 
 @dataclass(frozen=True)
 class Run:
-    manifest: Mapping[str, Any]
+    record: Record
     tables: Mapping[str, pl.DataFrame]
     say: Language
     withheld: Withheld = Withheld()
 
-    def get(self, path: str, default: Any = None) -> Any:
-        """An entry of the manifest, such as `facts.window.last_day`."""
-        found: Any = self.manifest
-        for key in path.split("."):
-            if (found := found.get(key)) is None:
-                return default
-        return found
+    @property
+    def settings(self) -> Settings:
+        return self.record.settings
 
-    def rows(self, table: str, **where: object) -> list[Record]:
+    @property
+    def facts(self) -> Facts:
+        return self.record.facts
+
+    @property
+    def what_if(self) -> WhatIfMade:
+        """One that changes nothing, unless the run is a what-if."""
+        return self.record.what_if or WhatIfMade()
+
+    @property
+    def filed(self) -> FiledFacts:
+        return _present(self.facts.filed)
+
+    @property
+    def valuation(self) -> ValuationFacts:
+        return _present(self.facts.valuation)
+
+    @property
+    def previous(self) -> EarlierRun:
+        return _present(self.record.context.previous)
+
+    def rows(self, table: str, **where: object) -> list[TableRow]:
         """None are found in a table that the run did not make."""
         if table not in self.tables:
             return []
@@ -60,9 +86,9 @@ class Run:
         return {name: math.fsum(row[name] or 0 for row in rows) for name in amounts}
 
     @cached_property
-    def groups(self) -> list[Record]:
+    def groups(self) -> list[TableRow]:
         """The rows of `parameters`: every group that was tested."""
-        forced = [key_of(choice) for choice in self.get("what_if.models", [])]
+        forced = [{"sex": choice.sex, "status": choice.status} for choice in self.what_if.models]
         rows = (row | {"outcome": "what_if"} if key_of(row) in forced else row for row in self.rows("parameters"))
         return sorted(rows, key=lambda row: (row["status"], row["sex"]))
 
@@ -71,7 +97,7 @@ class Run:
         totals = (self.sums("reserves", basis=basis)["total"] for basis in self.distinct("reserves", "basis"))
         return Scale(self.say, max(map(abs, totals), default=0))
 
-    def name(self, group: Record) -> str:
+    def name(self, group: TableRow) -> str:
         return capitalised(self.say.group(group["sex"], group["status"]))
 
     def placeholder(self, key: str) -> Paragraph:
@@ -80,24 +106,25 @@ class Run:
     @property
     def period(self) -> dict[str, str]:
         """The window's ends, as values for a phrase."""
-        return {end: self.say.date(self.get(f"facts.window.{end}_day")) for end in ("first", "last")}
+        window = _present(self.facts.window)
+        return {"first": self.say.date(window.first_day), "last": self.say.date(window.last_day)}
 
     @property
     def date(self) -> str:
-        return self.say.date(self.get("parameters.date"))
+        return self.say.date(self.record.parameters.date)
 
     @property
     def marks(self) -> str:
         """What every page and chart must say about the figures' standing."""
-        standing = {"mark.made_up": self.get("settings.fund.made_up"), "mark.what_if": self.get("what_if")}
+        standing = {"mark.made_up": self.record.made_up, "mark.what_if": self.record.what_if}
         return " ".join(self.say(key) for key, applies in standing.items() if applies)
 
 
-def key_of(group: Record) -> dict[str, str]:
+def key_of(group: TableRow) -> dict[str, str]:
     return {"sex": group["sex"], "status": group["status"]}
 
 
-def parts_of(group: Record) -> list[dict[str, str]]:
+def parts_of(group: TableRow) -> list[dict[str, str]]:
     """Each sex and status that a group holds."""
     sexes = SEXES if group["sex"] == "unisex" else (group["sex"],)
     statuses = STATUSES if group["status"] == "all" else (group["status"],)

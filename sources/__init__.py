@@ -1,4 +1,1 @@
-"""Settings, and readers from files and databases to typed tables.
-
-Private: programs use `levetid.api`.
-"""
+"""Readers from files and databases to typed tables."""

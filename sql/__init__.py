@@ -1,4 +1,1 @@
-"""The DuckDB warehouse of a run, and the store of published runs.
-
-Private: programs use `levetid.api`.
-"""
+"""The SQL, a run's private DuckDB warehouse, and the declarations of the published tables."""

@@ -33,8 +33,8 @@ def _changed_keys(old: Any, new: Any) -> list[str]:
 
 def _inputs(run: Run) -> dict[str, str]:
     return {
-        name: ", ".join(f"{file['name']} ({file['sha256'][:12]})" for file in source["files"])
-        for name, source in run.manifest["inputs"].items()
+        name: ", ".join(f"{file.name} ({file.sha256[:12]})" for file in source.files)
+        for name, source in run.record.inputs.items()
     }
 
 
@@ -72,7 +72,7 @@ def unequal_tables(old: Run, new: Run) -> list[str]:
     def same(name: str) -> bool:
         file = f"tables/{old.table_path(name).name}"
         new.table_path(name)
-        return old.manifest["files"][file] == new.manifest["files"][file] or old.table(name).equals(new.table(name))
+        return old.record.files[file] == new.record.files[file] or old.table(name).equals(new.table(name))
 
     return [name for name in old.tables if name in new.tables and not same(name)]
 
@@ -89,7 +89,7 @@ def differences(old: Run, new: Run) -> dict[str, list[str]]:
     return {
         "Parameters": _changed_keys(*({part: run.manifest[part] for part in parts} for run in (old, new))),
         "Inputs": _changed_keys(_inputs(old), _inputs(new)),
-        "Settings": _changed_keys(old.manifest["settings"], new.manifest["settings"]),
-        "Versions": _changed_keys(old.manifest["versions"], new.manifest["versions"]),
+        "Settings": _changed_keys(old.record.stored_settings, new.record.stored_settings),
+        "Versions": _changed_keys(old.record.versions, new.record.versions),
         "Results": results,
     }

@@ -8,7 +8,7 @@ import shutil
 import stat
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import Self
 
 import polars as pl
 from filelock import FileLock, Timeout
@@ -16,9 +16,9 @@ from filelock import FileLock, Timeout
 from levetid.findings.refusal import RefusalError
 from levetid.sql.tables import TABLES
 from levetid.store import access, files
-from levetid.store.frames import conform, schema
+from levetid.store.frames import schema
 from levetid.store.layout import MANIFEST, MANIFEST_HASH, RUN_ROW, Store, table_file
-from levetid.store.migrations import FORMAT
+from levetid.store.record import Record
 from levetid.store.runs import Run
 from levetid.store.tables import RUNS
 
@@ -51,7 +51,6 @@ class Draft:
         self._work = store.work / self.id
         self.folder, self.scratch, self._inputs = (self._work / name for name in ("run", "scratch", "inputs"))
         self._lock = FileLock(store.work / f"{self.id}.lock", mode=0o600, thread_local=False)
-        self.frames: dict[str, pl.DataFrame] = {}
 
     def __enter__(self) -> Self:
         with self.store.locked():
@@ -96,37 +95,35 @@ class Draft:
         return self.folder / table_file(name)
 
     def write(self, name: str, frame: pl.DataFrame) -> None:
-        """A table with no personal data. It stays at hand in `frames`."""
-        self.frames[name] = conform(frame, TABLES[name].columns)
         with self.table_path(name).open("wb") as file:
-            self.frames[name].write_parquet(file)
+            frame.write_parquet(file)
 
     @property
     def tables(self) -> dict[str, Path]:
         return {name: self.table_path(name) for name in TABLES if self.table_path(name).exists()}
 
-    def heading(self) -> dict[str, Any]:
-        """The start of the manifest."""
-        created = self.created.isoformat(timespec="microseconds")
-        return {"format": FORMAT, "run_id": self.id, "created": created, "user": user()}
-
-    def _write_row(self, manifest: dict[str, Any]) -> None:
-        date = manifest["parameters"]["date"]
-        row = {name: manifest.get(name) for name in RUNS} | {
-            "created_utc": self.created.replace(tzinfo=None),
-            "year": manifest["parameters"]["year"],
-            "date": date and datetime.date.fromisoformat(date),
-            "what_if": manifest["what_if"] is not None,
-            "run_by": manifest["user"],
+    def _write_row(self, record: Record) -> None:
+        row = {
+            "run_id": record.run_id,
+            "flow": record.flow,
+            "created_utc": record.created.replace(tzinfo=None),
+            "year": record.parameters.year,
+            "date": record.parameters.date,
+            "parent": record.parent,
+            "what_if": record.what_if is not None,
+            "note": record.note,
+            "run_by": record.user,
+            "tables": list(record.tables),
         }
         with (self.folder / RUN_ROW).open("wb") as file:
             pl.DataFrame([row], schema(RUNS)).write_parquet(file)
 
-    def publish(self, manifest: dict[str, Any]) -> Run:
-        manifest = manifest | {"tables": list(self.tables)}
-        self._write_row(manifest)
+    def publish(self, record: Record) -> Run:
+        record = record.model_copy(update={"tables": tuple(self.tables)})
+        self._write_row(record)
         written = sorted(path for path in self.folder.rglob("*") if path.is_file())
-        manifest["files"] = {path.relative_to(self.folder).as_posix(): files.digest(path) for path in written}
+        hashes = {path.relative_to(self.folder).as_posix(): files.digest(path) for path in written}
+        manifest = record.model_copy(update={"files": hashes}).model_dump(mode="json")
         (self.folder / MANIFEST).write_bytes(files.as_json(manifest))
         (self.folder / MANIFEST_HASH).write_text(f"{files.digest(self.folder / MANIFEST)}  {MANIFEST}\n", "ascii")
 

@@ -9,10 +9,6 @@ from levetid.store.files import write_json
 from levetid.store.layout import PRUNED, Store, table_file
 
 
-def _local_day(time: str) -> datetime.date:
-    return datetime.datetime.fromisoformat(time).astimezone().date()
-
-
 def prune(store: Store, before: datetime.date) -> list[str]:
     """Prune the runs made before a day, and return their ids. An input stays while a newer run shares it.
 
@@ -21,7 +17,7 @@ def prune(store: Store, before: datetime.date) -> list[str]:
     mark = {"at": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"), "by": user()}
     with store.locked():
         everything = runs.newest_first(store)
-        old = [run for run in everything if _local_day(run.manifest["created"]) < before]
+        old = [run for run in everything if run.record.created.astimezone().date() < before]
         pruned_now = [run for run in old if not run.pruned]
         for run in pruned_now:
             write_json(run.folder / PRUNED, mark)

@@ -17,6 +17,8 @@ from levetid.store.layout import MANIFEST, MANIFEST_HASH, PRUNED, Store, table_f
 if TYPE_CHECKING:
     import polars as pl
 
+    from levetid.store.record import Flow, Record
+
 
 @dataclass(frozen=True)
 class Run:
@@ -29,6 +31,7 @@ class Run:
 
     @cached_property
     def manifest(self) -> dict[str, Any]:
+        """The record as it is stored. Code reads `record`."""
         recorded = self.folder / MANIFEST_HASH
         if not recorded.is_file():
             raise DamageError(recorded, "is missing")
@@ -38,27 +41,32 @@ class Run:
             raise DamageError(self.folder, f"holds the run {manifest['run_id']}")
         return manifest
 
+    @cached_property
+    def record(self) -> Record:
+        from levetid.store.record import Record
+
+        return Record.model_validate(self.manifest)
+
     @property
-    def flow(self) -> str:
-        return str(self.manifest["flow"])
+    def flow(self) -> Flow:
+        return self.record.flow
 
     @property
     def year(self) -> int | None:
-        return self.manifest["parameters"]["year"]
+        return self.record.parameters.year
 
     @property
     def date(self) -> datetime.date | None:
-        date = self.manifest["parameters"]["date"]
-        return datetime.date.fromisoformat(date) if date else None
+        return self.record.parameters.date
 
     @property
     def what_if(self) -> bool:
-        return self.manifest["what_if"] is not None
+        return self.record.what_if is not None
 
     @property
     def is_original(self) -> bool:
         """Made from the sources of its day: neither a what-if nor a repeat of an older run's snapshot."""
-        return not self.what_if and (self.manifest["parent"] is None or self.manifest["fresh"])
+        return not self.what_if and (self.record.parent is None or self.record.fresh)
 
     @property
     def pruned(self) -> bool:
@@ -67,15 +75,15 @@ class Run:
     @property
     def tables(self) -> list[str]:
         """Those it still has."""
-        return [name for name in self.manifest["tables"] if not (self.pruned and TABLES[name].personal)]
+        return [name for name in self.record.tables if not (self.pruned and TABLES[name].personal)]
 
     def file(self, name: str) -> Path:
-        return verified(self.folder / name, self.manifest["files"][name])
+        return verified(self.folder / name, self.record.files[name])
 
     def table_path(self, name: str) -> Path:
         if name in self.tables:
             return self.file(table_file(name))
-        if name in self.manifest["tables"]:
+        if name in self.record.tables:
             raise RefusalError(f"Run {self.id} was pruned, and {name} went with its other person-level data.")
         raise RefusalError(f"Run {self.id} ({self.flow}) has no table {name!r}. It has {', '.join(self.tables)}.")
 
@@ -86,17 +94,17 @@ class Run:
 
     def snapshots(self) -> Iterator[tuple[str, bool]]:
         """The hash of each input file, and whether it holds personal data."""
-        for source in self.manifest["inputs"].values():
-            for file in source["files"]:
-                yield file["sha256"], source["personal"]
+        for source in self.record.inputs.values():
+            for file in source.files:
+                yield file.sha256, source.personal
 
     def damage(self) -> list[str]:
         """What is wrong with each of its files and inputs that is not as it was published."""
         try:
-            gone = {table_file(name) for name in self.manifest["tables"] if name not in self.tables}
+            gone = {table_file(name) for name in self.record.tables if name not in self.tables}
         except DamageError as error:
             return [str(error)]
-        files = {self.folder / name: sha for name, sha in self.manifest["files"].items() if name not in gone}
+        files = {self.folder / name: sha for name, sha in self.record.files.items() if name not in gone}
         files |= {
             self.store.snapshots / sha: sha for sha, personal in self.snapshots() if not (personal and self.pruned)
         }
@@ -115,7 +123,7 @@ def unordered(store: Store) -> list[Run]:
 
 
 def newest_first(store: Store) -> list[Run]:
-    return sorted(unordered(store), key=lambda run: run.manifest["created"], reverse=True)
+    return sorted(unordered(store), key=lambda run: run.record.created, reverse=True)
 
 
 def find(store: Store, name: str, fits: Callable[[Run], bool] = lambda run: True) -> Run:

@@ -23,7 +23,7 @@ def write_setup(folder: Path, basis: str, setup: Setup) -> None:
 
 
 def read_setup(run: Run, basis: str) -> Setup:
-    if _setup_file(basis) not in run.manifest["files"]:
+    if _setup_file(basis) not in run.record.files:
         raise RefusalError(f"Run {run.id} ({run.flow}) has no valuation on the basis {basis!r}.")
     return _SETUP.validate_json(run.file(_setup_file(basis)).read_bytes())
 

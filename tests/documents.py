@@ -10,6 +10,7 @@ import openpyxl
 from docx.oxml.ns import qn
 
 from levetid.reports.documents import write_documents
+from levetid.store.record import Record
 
 
 def plain(text):
@@ -87,6 +88,10 @@ class Published:
     manifest: dict
     tables: dict
 
+    @property
+    def record(self):
+        return Record.model_validate(self.manifest)
+
     def saying(self, entries):
         """With other entries in the manifest, each named by its dotted path."""
         manifest = copy.deepcopy(self.manifest)
@@ -105,5 +110,5 @@ class Published:
         return replace(self, tables={name: table for name, table in self.tables.items() if name not in names})
 
     def write(self, folder):
-        write_documents(self.manifest, self.tables, folder)
+        write_documents(self.record, self.tables, folder)
         return Written(folder)

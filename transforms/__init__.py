@@ -1,4 +1,1 @@
-"""The mathematics: frames and arrays in, frames and arrays out.
-
-Private: programs use `levetid.api`.
-"""
+"""The mathematics: frames and arrays in, frames and arrays out."""

@@ -1,6 +1,5 @@
 """Commands that read published runs."""
 
-import datetime
 import sys
 from pathlib import Path
 
@@ -16,10 +15,9 @@ from levetid.store.opening import open_store
 
 
 def _listed(run: stored.Run) -> list[str]:
-    manifest = run.manifest
-    made = datetime.datetime.fromisoformat(manifest["created"]).astimezone()
-    marks = ["what-if"] * run.what_if + ["pruned"] * run.pruned + [" ".join(manifest["note"].split())]
-    cells = run.id, run.flow, run.year, run.date, f"{made:%Y-%m-%d %H:%M}", manifest["parent"]
+    made = run.record.created.astimezone()
+    marks = ["what-if"] * run.what_if + ["pruned"] * run.pruned + [" ".join(run.record.note.split())]
+    cells = run.id, run.flow, run.year, run.date, f"{made:%Y-%m-%d %H:%M}", run.record.parent
     return [*(str(cell or "-") for cell in cells), ", ".join(filter(None, marks))]
 
 
@@ -30,7 +28,7 @@ def runs(fund: Path) -> None:
     whole, damage = [], []
     for run in stored.unordered(open_store(fund)):
         try:
-            whole.append((run.manifest["created"], _listed(run)))
+            whole.append((run.record.created, _listed(run)))
         except DamageError as error:
             damage.append(str(error))
     rows = [["run_id", "flow", "year", "date", "made", "parent", "note"], *(row for _, row in sorted(whole))]
@@ -44,7 +42,7 @@ def runs(fund: Path) -> None:
 
 
 def _say_which(name: str, run: stored.Run) -> None:
-    labels = ["a what-if"] * run.what_if + ["of made-up data"] * run.manifest["settings"]["fund"]["made_up"]
+    labels = ["a what-if"] * run.what_if + ["of made-up data"] * run.record.made_up
     if name == "latest" or labels:
         say(f"From {run.flow} run {run.id}{''.join(f', {label}' for label in labels)}.")
 

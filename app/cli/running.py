@@ -40,12 +40,12 @@ def demo(folder: Path | None, members: int, seed: int, fund: Path | None) -> Non
     from levetid.app.server import choice
 
     choice.choose(None)
-    from levetid.demo import fund as demo_fund
+    from levetid.demo.fund import RUNS, make
 
     target = folder or fund or Path("demo-fund")
     say(f"Making up a fund of {members:,} people in {target}")
-    demo_fund.make(target, members, seed)
-    for flow, parameters in demo_fund.RUNS:
+    make(target, members, seed)
+    for flow, parameters in RUNS:
         _launch(target, flow, **parameters)
 
 

@@ -1,88 +1,94 @@
-"""The annual run, from validated inputs to its tables."""
+"""The annual run: pull, validate, measure exposure, fit each group, apply improvements, value, publish."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
-import polars as pl
-
-from levetid.flows.pipelines.tasks import Tasks
-from levetid.flows.steps import analysis, needs, reserves, valuing
-from levetid.flows.steps.job import Job
+from levetid.flows.pipelines.common import publish, pull
+from levetid.flows.pipelines.steps import Steps
+from levetid.flows.steps import analysis, bases, needs, portfolio, realisation, reserves, validating
+from levetid.flows.steps.analysis import Benchmarked, Projected
+from levetid.flows.steps.output import Output
+from levetid.flows.steps.plan import Plan
 from levetid.flows.steps.valuing import Coverages
-from levetid.transforms.analysis.group_result import GroupResult, analyse_group
-from levetid.transforms.realisation.swing import BATCH, simulate_batch
-from levetid.transforms.valuation.assumptions import Mortalities, Setup
-from levetid.transforms.valuation.comparison import current_mortality_first
+from levetid.flows.steps.workspace import Workspace
+from levetid.store import setups
+from levetid.store.record import Days, Facts
+from levetid.store.runs import Run
+from levetid.transforms.analysis.group_result import GroupResult
+from levetid.transforms.valuation.assumptions import Setup
 
 
-def _value(job: Job, tasks: Tasks, coverages: Coverages, setup: Setup, bases: dict[str, Mortalities]) -> None:
-    mortalities = bases | {"current mortality": current_mortality_first(bases["filed"], bases["model"])}
-    holdings = {name: reserves.holdings_file(job, name) for name in bases}
-    if mortalities["current mortality"] == bases["model"]:
-        del mortalities["current mortality"]
-    valued = tasks.spread(
-        "Value reserves",
-        {
-            name: partial(valuing.value, coverages, replace(setup, mortality=mortality), holdings.get(name))
-            for name, mortality in mortalities.items()
-        },
+def run(asked: Plan, work: Workspace, steps: Steps) -> Run:
+    plan, inputs = pull(asked, work, steps)
+    settings, tables = plan.settings, inputs.tables
+    made = steps.run("Validate inputs", validating.validate_inputs, plan, inputs, work)
+
+    window = needs.analysis_window(plan)
+    observed = steps.run("Measure exposure", analysis.measure_exposure, work.warehouse, window)
+    staged, of_portfolio = None, Output()
+    if needs.values(plan):
+        path = work.draft.table_path("coverages")
+        staged, of_portfolio = steps.run("Stage the portfolio", portfolio.stage, work.warehouse, settings, path)
+    members = analysis.members(settings, observed, staged.members if staged else 0)
+    exempt = analysis.is_exempt(settings, members)
+
+    exposure = observed.tables["exposure"]
+    benchmark = steps.run("Set against the benchmark", analysis.against_benchmark, plan, tables, exposure)
+    fits = analysis.fits(benchmark.cells, settings.analysis, plan.what_if, exempt=exempt)
+    fitted = list(steps.spread("Test and fit", fits).values())
+
+    filed = bases.filed(plan, tables)
+    projected, of_model = steps.run(
+        "Apply improvements", analysis.apply_improvements, plan, tables, fitted, benchmark.mortality, filed
     )
-    tasks.run("Add up provisions", reserves.write_reserves, job, {name: valued[name] for name in bases})
-    filed, halfway, model = (
-        reserves.provisions_of(valued.get(name, valued["model"]), valued["filed"])
-        for name in ("filed", "current mortality", "model")
+    setups.write_model(work.draft.folder, projected.bases["model"].fund)
+    made += observed + of_portfolio + of_model
+    made += steps.run(
+        "Find life expectancies", analysis.life_expectancies, projected.bases, settings.analysis, benchmark.year
     )
-    reserves.write_changes(job, filed, [("current_mortality", halfway), ("improvements", model)])
-
-
-def _document_realisation_risk(
-    job: Job, tasks: Tasks, coverages: Coverages, setup: Setup, cells: pl.DataFrame, results: Sequence[GroupResult]
-) -> None:
-    risk, benchmark = job.settings.realisation_risk, analysis.benchmark(job)
-    years = needs.years_back(job, job.settings.analysis.years)
-    simulate = partial(simulate_batch, cells, results, benchmark, seed=risk.seed, window=years)
-    batches = {
-        f"batch {batch + 1}": partial(simulate, batch=batch, size=min(BATCH, risk.repetitions - first))
-        for batch, first in enumerate(range(0, risk.repetitions, BATCH))
-    }
-    document = partial(
-        valuing.document_realisation_risk,
-        coverages,
-        setup,
-        results,
-        benchmark,
-        form=job.settings.analysis.form,
-        female_share=job.settings.analysis.female_share,
-        simulated=pl.concat(tasks.spread("Simulate next year", batches).values()),
-        seed=risk.seed,
+    made += steps.run(
+        "Gather evidence", analysis.gather_evidence, benchmark.cells, fitted, filed.mortalities, settings.analysis
     )
-    reserves.write_realisation_risk(job, tasks.spread("Document realisation risk", {"": document})[""])
+
+    valuation = None
+    if staged:
+        setup = steps.run(
+            "Set the assumptions", portfolio.setup_on, plan, tables, staged, members, projected.bases["model"]
+        )
+        made += _value(staged.coverages, setup, projected, work, steps)
+        if realisation.is_simulated(plan):
+            made += _simulate(plan, staged.coverages, setup, benchmark, fitted, steps)
+        valuation = portfolio.facts(staged, setup)
+
+    facts = Facts(
+        window=Days(first_day=window.first_day, last_day=window.last_day),
+        members=members,
+        benchmark_year=benchmark.year,
+        back_projected_years=benchmark.back_projected_years,
+        exempt=exempt,
+        own_improvements=projected.plain is not None,
+        filed=filed.facts,
+        valuation=valuation,
+    )
+    return publish(plan, inputs, facts, made, work, steps)
 
 
-def calculate(job: Job, tasks: Tasks) -> None:
-    window = needs.window(job)
-    assert window is not None
-    tasks.run("Measure exposure", analysis.measure_exposure, job, window)
-    coverages = tasks.run("Stage the portfolio", reserves.stage_portfolio, job) if needs.values(job) else None
+def _value(coverages: Coverages, setup: Setup, projected: Projected, work: Workspace, steps: Steps) -> Output:
+    valued = steps.spread("Value reserves", reserves.valuations(coverages, setup, projected.bases, work.draft.scratch))
+    by_basis = {name: valued[name] for name in projected.bases}
+    made = steps.run("Add up provisions", reserves.add_up, by_basis, work.warehouse, work.draft)
+    made += reserves.change_of_basis(valued)
+    if projected.plain:
+        plain = replace(setup, mortality=projected.plain)
+        made += steps.send("Check own improvements", reserves.check_improvements, coverages, plain, work.draft.scratch)
+    return made
 
-    cells = tasks.run("Set against the benchmark", analysis.cells, job)
-    tests = {
-        f"{group.sex} {group.status}": partial(analyse_group, cells, group, **terms)
-        for group, terms in analysis.group_terms(job).items()
-    }
-    results = list(tasks.spread("Test and fit", tests).values())
-    bases = tasks.run("Apply improvements", analysis.project_mortality, job, results)
-    tasks.run("Find life expectancies", analysis.life_expectancies, job, bases)
-    tasks.run("Gather evidence", analysis.gather_evidence, job, cells, results, bases["filed"])
-    if coverages is None:
-        return
 
-    setup = tasks.run("Set the assumptions", reserves.setup_on, job, bases["model"])
-    _value(job, tasks, coverages, setup, bases)
-    if job.facts["own_improvements"]:
-        plain = replace(setup, mortality=analysis.on_benchmark_improvements(job, results, bases["filed"]))
-        check = partial(valuing.check_improvements, coverages, plain, reserves.holdings_file(job, "model"))
-        reserves.write_improvement_check(job, tasks.spread("Check own improvements", {"": check})[""])
-    if job.settings.is_company_fund and job.settings.realisation_risk.repetitions and job.what_if.changes_nothing:
-        _document_realisation_risk(job, tasks, coverages, setup, cells, results)
+def _simulate(
+    plan: Plan, coverages: Coverages, setup: Setup, benchmark: Benchmarked, fitted: Sequence[GroupResult], steps: Steps
+) -> Output:
+    years = list(steps.spread("Simulate next year", realisation.batches(plan, benchmark, fitted)).values())
+    terms = plan.settings.analysis, plan.settings.realisation_risk
+    return steps.send(
+        "Document realisation risk", realisation.document, coverages, setup, benchmark, fitted, years, *terms
+    )

@@ -22,9 +22,9 @@ def show(run: Run) -> None:
     lines = "\n".join(f"- {_as_text(line.strip())}" for line in summary.lines(run))
     create_markdown_artifact(lines, key=f"{run.flow}-summary")
     failed_first = tables["validations"].sort(pl.col("failed_rows") == 0, maintain_order=True)
-    for name, rows in ({"validations": failed_first.to_dicts()} | digest.key_tables(run.manifest, tables)).items():
+    for name, rows in ({"validations": failed_first.to_dicts()} | digest.key_tables(run.record, tables)).items():
         create_table_artifact(rows, key=f"{run.flow}-{name}")
-    for name, picture in documents.key_charts(run.manifest, tables).items():
+    for name, picture in documents.key_charts(run.record, tables).items():
         create_image_artifact(
             f"data:image/png;base64,{base64.b64encode(picture).decode()}", key=f"{run.flow}-{name}-chart"
         )

@@ -1,26 +1,22 @@
-"""What all flows do before and after their own calculation."""
+"""A request, carried out as a Prefect flow run."""
 
 import os
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 from prefect import get_run_logger
 
 from levetid.findings.refusal import RefusalError
-from levetid.flows.pipelines import annual, artifacts, quarterly, rating
+from levetid.flows.pipelines import artifacts
+from levetid.flows.pipelines.running import carry_out
 from levetid.flows.pipelines.tasks import Tasks, dask_cluster
 from levetid.flows.served import FUND_VARIABLE, end_with_serve
-from levetid.flows.steps import job as jobs
-from levetid.flows.steps import publishing, pulling, validating, valuing
 from levetid.flows.steps.errors import refusing
+from levetid.flows.steps.plan import plan_for
 from levetid.flows.steps.request import Request
 from levetid.store.opening import open_store
-from levetid.store.runs import Run
-
-_CALCULATIONS = {"annual": annual.calculate, "quarterly": quarterly.calculate, "rating": rating.calculate}
 
 
 @dataclass(frozen=True)
@@ -43,35 +39,16 @@ def caller() -> Caller:
     return CALLER.get(None) or Caller(Path(os.environ[FUND_VARIABLE]))
 
 
-def _steps(job: jobs.Job, tasks: Tasks) -> Run:
-    find = partial(pulling.find_inputs, job)
-    if job.request.scheduled_for:
-        found = tasks.run_until_arrived("Find inputs", find, job.settings.schedules)
-    else:
-        found = tasks.run("Find inputs", find)
-    tasks.each("Read inputs", {name: partial(pulling.read, job, name, *input_) for name, input_ in found.items()})
-    tasks.run("Validate inputs", validating.validate_inputs, job)
-    try:
-        _CALCULATIONS[job.flow](job, tasks)
-    finally:
-        valuing.forget()
-    tasks.run("Validate results", validating.validate_results, job)
-    tasks.run("Write documents", publishing.write_documents, job)
-    return tasks.run("Publish", publishing.publish, job)
-
-
 def run(request: Request) -> str:
     """Returns the id of the published run."""
     who, store = caller(), open_store(request.fund)
     if CALLER.get(None) is None:
         end_with_serve()
     try:
-        with (
-            refusing(store),
-            jobs.start(request, store) as job,
-            dask_cluster(job.settings.compute.dask_address) as cluster,
-        ):
-            published = _steps(job, Tasks(store, who.progress, cluster))
+        with refusing(store):
+            plan = plan_for(request, store)
+            with dask_cluster(plan.settings.compute.dask_address) as cluster:
+                published = carry_out(plan, Tasks(store, who.progress, cluster))
     except RefusalError as refusal:
         if who.has_ui:
             artifacts.show_refusal(request.flow or "rerun", str(refusal))

@@ -1,25 +1,51 @@
-"""The quarterly run, from validated inputs to its tables."""
+"""The quarterly run: pull, validate, value on the mortality in force, explain the movement, publish."""
 
 from functools import partial
 
-from levetid.flows.pipelines.tasks import Tasks
-from levetid.flows.steps import analysis, movement, needs, reserves, valuing
-from levetid.flows.steps.job import Job
+from levetid.flows.pipelines.common import publish, pull
+from levetid.flows.pipelines.steps import Steps
+from levetid.flows.steps import analysis, bases, movement, needs, portfolio, realisation, reserves, validating, valuing
+from levetid.flows.steps.output import Output
+from levetid.flows.steps.plan import Plan
+from levetid.flows.steps.workspace import Workspace
+from levetid.store.record import Days, Facts
+from levetid.store.runs import Run
 
 
-def calculate(job: Job, tasks: Tasks) -> None:
-    coverages = tasks.run("Stage the portfolio", reserves.stage_portfolio, job)
-    filed = tasks.run("Find the mortality in force", analysis.mortality_in_force, job)
-    if window := needs.window(job):
-        tasks.run("Compare actual and expected deaths", analysis.actual_against_expected, job, window, filed)
-    setup = tasks.run("Set the assumptions", reserves.setup_on, job, filed)
-    if job.settings.is_company_fund and job.settings.realisation_risk.is_lowered:
-        tasks.run("Check the realisation rate", reserves.check_lowered_rate, job)
+def run(asked: Plan, work: Workspace, steps: Steps) -> Run:
+    plan, inputs = pull(asked, work, steps)
+    settings, warehouse, draft = plan.settings, work.warehouse, work.draft
+    made = steps.run("Validate inputs", validating.validate_inputs, plan, inputs, work)
 
-    causes = tasks.run("Find the previous quarter", movement.causes, job, coverages, setup)
+    path = draft.table_path("coverages")
+    staged, of_portfolio = steps.run("Stage the portfolio", portfolio.stage, warehouse, settings, path)
+    filed = steps.run("Find the mortality in force", bases.filed, plan, inputs.tables)
+    mortality, of_mortality = analysis.mortality_in_force(filed, plan.what_if)
+    observed = Output()
+    if window := needs.window(plan, inputs.recorded):
+        stage = "Compare actual and expected deaths"
+        observed = steps.run(stage, analysis.actual_against_expected, warehouse, window, mortality)
+    made += of_portfolio + of_mortality + observed
+
+    members = analysis.members(settings, observed, staged.members)
+    setup = steps.run("Set the assumptions", portfolio.setup_on, plan, inputs.tables, staged, members, mortality)
+    if settings.is_company_fund and (risk := settings.realisation_risk).is_lowered:
+        made += steps.run("Check the realisation rate", realisation.check_lowered_rate, risk, plan.analysis)
+
+    causes = steps.run("Find the previous quarter", movement.causes, plan.previous, staged.coverages, setup)
     valuations = {name: partial(valuing.value, *step) for name, step in movement.distinct(causes).items()}
-    valuations["filed"] = partial(valuing.value, coverages, setup, reserves.holdings_file(job, "filed"))
-    valued = tasks.spread("Value reserves", valuations)
-    tasks.run("Add up provisions", reserves.write_reserves, job, {"filed": valued["filed"]})
-    if causes:
-        tasks.run("Split the movement", movement.write_movement, job, causes, valued)
+    valuations["filed"] = partial(
+        valuing.value, staged.coverages, setup, reserves.holdings_file(draft.scratch, "filed")
+    )
+    valued = steps.spread("Value reserves", valuations)
+    made += steps.run("Add up provisions", reserves.add_up, {"filed": valued["filed"]}, warehouse, draft)
+    if plan.previous:
+        made += steps.run("Split the movement", movement.split, plan.previous, causes, valued)
+
+    facts = Facts(
+        window=Days(first_day=window.first_day, last_day=window.last_day) if window else None,
+        members=members,
+        filed=filed.facts,
+        valuation=portfolio.facts(staged, setup),
+    )
+    return publish(plan, inputs, facts, made, work, steps)

@@ -2,19 +2,18 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from functools import partial
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 
 from levetid.findings.refusal import MissingInputError, RefusalError
+from levetid.flows.pipelines.steps import Steps
 from levetid.flows.steps.errors import refusing
 from levetid.settings.operations import Schedules
 from levetid.store.layout import Store
 
-P = ParamSpec("P")
 R = TypeVar("R")
 K = TypeVar("K")
 
@@ -42,14 +41,12 @@ def _input_is_late(task: Task[..., Any], task_run: Any, state: State[Any]) -> bo
     return isinstance(state.data, MissingInputError)
 
 
-class Tasks:
-    """Runs one job's steps, and tells `progress` each stage that it reaches."""
+class Tasks(Steps):
+    """Runs each step as a Prefect task."""
 
     def __init__(self, store: Store, progress: Callable[[str], None], cluster: Any = None) -> None:
-        self._store, self._progress, self._cluster = store, progress, cluster
-
-    def run(self, stage: str, step: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
-        return self.each(stage, {"": partial(step, *args, **kwargs)})[""]
+        super().__init__(progress)
+        self._store, self._cluster = store, cluster
 
     def run_until_arrived(self, stage: str, step: Callable[[], R], schedules: Schedules) -> R:
         """Try again while an input is missing, and only then."""
@@ -66,11 +63,9 @@ class Tasks:
         }
 
     def each(self, stage: str, steps: Mapping[K, Callable[[], R]]) -> dict[K, R]:
-        """A task for each, one after the other. Each uses all of the machine's cores."""
         return {key: task(call) for key, (task, call) in self._prepared(stage, steps).items()}
 
     def spread(self, stage: str, steps: Mapping[K, Callable[[], R]]) -> dict[K, R]:
-        """As `each`, but on the cluster if there is one. These steps must not touch the job."""
         if self._cluster is None:
             return self.each(stage, steps)
         prepared = self._prepared(stage, steps)

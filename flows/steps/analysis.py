@@ -1,18 +1,25 @@
 """The annual analysis: from exposure to the three bases."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import polars as pl
 
+from levetid.findings.finding import Finding
 from levetid.findings.refusal import RefusalError
 from levetid.flows.steps import bases, needs
-from levetid.flows.steps.job import Job
-from levetid.settings import bases as settings_bases
-from levetid.settings.analysis import SMALL_FUND
+from levetid.flows.steps.bases import FiledMortality
+from levetid.flows.steps.output import Output, warning
+from levetid.flows.steps.plan import Plan
+from levetid.flows.steps.request import WhatIf
+from levetid.settings import bases as given
+from levetid.settings.analysis import SMALL_FUND, Analysis
+from levetid.settings.bases import Tables
+from levetid.settings.fund import Settings
 from levetid.sql import experience
 from levetid.sql.experience import Window
-from levetid.store import setups
+from levetid.sql.warehouse import Warehouse
 from levetid.transforms import basis_tables
 from levetid.transforms.analysis import actual_expected, evidence, group_result, groups
 from levetid.transforms.analysis.group_result import GroupResult, Override
@@ -21,113 +28,116 @@ from levetid.transforms.mortality import Mortality
 from levetid.transforms.valuation.assumptions import Mortalities
 
 
-def measure_exposure(job: Job, window: Window) -> None:
-    job.facts["window"] = {"first_day": window.first_day.isoformat(), "last_day": window.last_day.isoformat()}
-    job.draft.write("exposure", experience.exposure(job.warehouse, window))
-    job.draft.write("data_basis", experience.data_basis(job.warehouse, window))
+@dataclass(frozen=True)
+class Benchmarked:
+    """`cells` is the exposure, with each year's benchmark beside it. `mortality` is the benchmark of `year`."""
+
+    cells: pl.DataFrame
+    mortality: dict[str, Mortality]
+    year: int
+    back_projected_years: tuple[int, ...]
 
 
-def members(job: Job) -> int:
-    """The count for the rules about 250 members: as given, or else the larger of those in force and those valued."""
-    in_force = 0
-    if "data_basis" in job.draft.frames:
-        in_force = round(job.draft.frames["data_basis"].filter(item="members_at_end")["value"].sum())
-    job.facts["members"] = job.settings.fund.members or max(in_force, job.facts.get("valuation", {}).get("members", 0))
-    return int(job.facts["members"])
+@dataclass(frozen=True)
+class Projected:
+    """`bases` are filed, benchmark and model. `plain` is the model without the fund's own improvements, if any."""
+
+    bases: dict[str, Mortalities]
+    plain: Mortalities | None
 
 
-def benchmark(job: Job) -> dict[str, Mortality]:
-    return settings_bases.benchmark(job.tables, needs.benchmark_year(job))
-
-
-def cells(job: Job) -> pl.DataFrame:
-    years = needs.years_back(job, job.settings.analysis.years)
-    lacking = settings_bases.lacking_years(job.tables, years)
-    job.facts |= {"benchmark_year": needs.benchmark_year(job), "back_projected_years": lacking}
-    return groups.with_benchmark(
-        job.draft.frames["exposure"], settings_bases.yearly_benchmarks(job.tables, years, benchmark(job))
+def measure_exposure(warehouse: Warehouse, window: Window) -> Output:
+    return Output(
+        {"exposure": experience.exposure(warehouse, window), "data_basis": experience.data_basis(warehouse, window)}
     )
 
 
-def _overrides(job: Job) -> dict[Group, Override]:
-    analysis = job.settings.analysis
+def members(settings: Settings, observed: Output, valued: int) -> int:
+    """The count for the rules about 250 members: as given, or else the larger of those in force and those valued."""
+    in_force = 0
+    if "data_basis" in observed.tables:
+        in_force = round(observed.tables["data_basis"].filter(item="members_at_end")["value"].sum())
+    return settings.fund.members or max(in_force, valued)
+
+
+def is_exempt(settings: Settings, members: int) -> bool:
+    return members < SMALL_FUND and settings.is_company_fund and settings.analysis.small_fund == "benchmark"
+
+
+def against_benchmark(plan: Plan, tables: Tables, exposure: pl.DataFrame) -> Benchmarked:
+    years, year = needs.years_back(plan, plan.settings.analysis.years), needs.benchmark_year(plan, tables)
+    newest = given.benchmark(tables, year)
+    cells = groups.with_benchmark(exposure, given.yearly_benchmarks(tables, years, newest))
+    return Benchmarked(cells, newest, year, tuple(given.lacking_years(tables, years)))
+
+
+def _overrides(analysis: Analysis, what_if: WhatIf) -> dict[Group, Override]:
     found = {
         Group(sex, status): Override(own.reason, own.model, own.betas)
         for sex, statuses in analysis.overrides.items()
         for status, own in statuses.items()
     }
-    for choice in job.what_if.models:
+    for choice in what_if.models:
         if not analysis.uses(choice.sex, choice.status):
             raise RefusalError(f"{choice.sex} {choice.status} is not a group of the model; {analysis.groups_in_use}.")
         found[Group(choice.sex, choice.status)] = Override("What-if.", choice.model)
     return found
 
 
-def group_terms(job: Job) -> dict[Group, dict[str, Any]]:
-    """The keywords of `analyse_group` for each group."""
-    analysis, overrides = job.settings.analysis, _overrides(job)
-    exempt = members(job) < SMALL_FUND and job.settings.is_company_fund and analysis.small_fund == "benchmark"
-    job.facts["exempt"] = exempt
+def fits(
+    cells: pl.DataFrame, analysis: Analysis, what_if: WhatIf, *, exempt: bool
+) -> dict[str, Callable[[], GroupResult]]:
+    """A step for each group, which tests it and fits its model."""
+    overrides = _overrides(analysis, what_if)
     return {
-        group: {"used": used, "exempt": exempt, "override": overrides.get(group)}
+        f"{group.sex} {group.status}": partial(
+            group_result.analyse_group, cells, group, used=used, exempt=exempt, override=overrides.get(group)
+        )
         for group, used in groups.groups(pool_sexes=analysis.pool_sexes, pool_statuses=analysis.pool_statuses).items()
     }
 
 
-def on_benchmark_improvements(job: Job, results: Sequence[GroupResult], filed: Mortalities) -> Mortalities:
-    """The model, as it is unless the fund has improvements of its own."""
-    analysis, terms = job.settings.analysis, job.settings.investment_groups
-    model = group_result.model_basis(results, benchmark(job), analysis.form, analysis.female_share)
-    kept = {name: basis for name, basis in filed.groups.items() if terms[name].keep_filed}
-    return Mortalities(bases.what_if_scaled(job, model), kept)
-
-
-def _warn_of_loose_estimates(job: Job) -> None:
+def _loose_estimates(parameters: pl.DataFrame) -> Finding:
     """A standard error over 3 means that the data say next to nothing of the mortality at those ages."""
-    loose = job.draft.frames["parameters"].filter("used", pl.any_horizontal(pl.col("^se_beta.$") > 3))
+    loose = parameters.filter("used", pl.any_horizontal(pl.col("^se_beta.$") > 3))
     names = ", ".join(f"{sex} {status}" for sex, status in loose.select("sex", "status").iter_rows())
     text = f"A beta of {names} has a standard error over 3. Consider pooling, or an override."
-    job.note("warning", "results", "betas_well_determined", len(loose), text)
+    return warning("results", "betas_well_determined", len(loose), text)
 
 
-def project_mortality(job: Job, results: Sequence[GroupResult]) -> dict[str, Mortalities]:
-    job.draft.write("tests", pl.concat(result.tests for result in results))
-    job.draft.write("parameters", pl.concat(result.parameters for result in results))
-    _warn_of_loose_estimates(job)
-    filed = bases.filed(job)
-    model = plain = on_benchmark_improvements(job, results, filed)
-    job.facts["own_improvements"] = "own_improvement" in job.tables
-    if job.facts["own_improvements"]:
-        model = Mortalities(
-            settings_bases.with_own_improvements(plain.fund, job.tables["own_improvement"]), plain.groups
-        )
-        job.draft.write("own_improvements", basis_tables.improvement_deviation(model, plain))
-    found = {"filed": filed, "benchmark": Mortalities(settings_bases.for_both_statuses(benchmark(job))), "model": model}
-    setups.write_model(job.draft.folder, model.fund)
-    job.draft.write("mortality", basis_tables.mortality_table(found))
-    return found
+def apply_improvements(
+    plan: Plan, tables: Tables, fitted: Sequence[GroupResult], benchmark: Mapping[str, Mortality], filed: FiledMortality
+) -> tuple[Projected, Output]:
+    analysis, terms = plan.settings.analysis, plan.settings.investment_groups
+    made = {"tests": pl.concat(one.tests for one in fitted), "parameters": pl.concat(one.parameters for one in fitted)}
+    on_benchmark = group_result.model_basis(fitted, benchmark, analysis.form, analysis.female_share)
+    kept = {name: basis for name, basis in filed.mortalities.groups.items() if terms[name].keep_filed}
+    model, plain = Mortalities(bases.scaled_basis(on_benchmark, plan.what_if.mortality_scale), kept), None
+    if "own_improvement" in tables:
+        model, plain = Mortalities(given.with_own_improvements(model.fund, tables["own_improvement"]), kept), model
+        made["own_improvements"] = basis_tables.improvement_deviation(model, plain)
+    found = {"filed": filed.mortalities, "benchmark": Mortalities(given.for_both_statuses(benchmark)), "model": model}
+    made["mortality"] = basis_tables.mortality_table(found)
+    return Projected(found, plain), Output(made, [_loose_estimates(made["parameters"]), *filed.findings])
 
 
-def life_expectancies(job: Job, found: dict[str, Mortalities]) -> None:
-    start = job.settings.analysis.life_expectancy_year or needs.benchmark_year(job) + 1
-    job.draft.write("life_expectancies", basis_tables.life_expectancy_table(found, start))
+def life_expectancies(found: dict[str, Mortalities], analysis: Analysis, benchmark_year: int) -> Output:
+    start = analysis.life_expectancy_year or benchmark_year + 1
+    return Output({"life_expectancies": basis_tables.life_expectancy_table(found, start)})
 
 
-def gather_evidence(job: Job, observed: pl.DataFrame, results: Sequence[GroupResult], filed: Mortalities) -> None:
-    for name, table in evidence.evidence(
-        observed, results, filed.fund, job.settings.analysis.graduation_breaks
-    ).items():
-        job.draft.write(name, table)
+def gather_evidence(
+    cells: pl.DataFrame, fitted: Sequence[GroupResult], filed: Mortalities, analysis: Analysis
+) -> Output:
+    return Output(evidence.evidence(cells, fitted, filed.fund, analysis.graduation_breaks))
 
 
-def actual_against_expected(job: Job, window: Window, filed: Mortalities) -> None:
-    measure_exposure(job, window)
-    job.draft.write(
-        "actual_expected", actual_expected.actual_expected_on(job.draft.frames["exposure"], "filed", filed.fund)
-    )
+def actual_against_expected(warehouse: Warehouse, window: Window, filed: Mortalities) -> Output:
+    observed = measure_exposure(warehouse, window)
+    table = actual_expected.actual_expected_on(observed.tables["exposure"], "filed", filed.fund)
+    return observed + Output({"actual_expected": table})
 
 
-def mortality_in_force(job: Job) -> Mortalities:
-    filed = bases.all_scaled(job, bases.filed(job))
-    job.draft.write("mortality", basis_tables.mortality_table({"filed": filed}))
-    return filed
+def mortality_in_force(filed: FiledMortality, what_if: WhatIf) -> tuple[Mortalities, Output]:
+    in_force = bases.all_scaled(filed.mortalities, what_if.mortality_scale)
+    return in_force, Output({"mortality": basis_tables.mortality_table({"filed": in_force})}, filed.findings)

@@ -1,59 +1,64 @@
-"""The mortality bases of a run."""
+"""The mortality that is filed, and a what-if's scaling of any mortality."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+from levetid.findings.finding import Finding
 from levetid.flows.steps import needs
-from levetid.flows.steps.job import Job
-from levetid.settings import bases
+from levetid.flows.steps.output import warning
+from levetid.flows.steps.plan import Plan
+from levetid.settings.bases import Tables, group_recipes
 from levetid.store import setups
+from levetid.store.record import FiledFacts
 from levetid.store.runs import Run
 from levetid.transforms.mortality import Basis, scaled
 from levetid.transforms.valuation.assumptions import Mortalities
 
 
-def what_if_scaled(job: Job, basis: Basis) -> Basis:
-    factor = job.what_if.mortality_scale
+@dataclass(frozen=True)
+class FiledMortality:
+    mortalities: Mortalities
+    facts: FiledFacts
+    findings: list[Finding]
+
+
+def scaled_basis(basis: Basis, factor: float) -> Basis:
     if factor == 1:
         return basis
     return {sex: {status: scaled(own, factor) for status, own in statuses.items()} for sex, statuses in basis.items()}
 
 
-def all_scaled(job: Job, mortalities: Mortalities) -> Mortalities:
-    groups = {name: what_if_scaled(job, basis) for name, basis in mortalities.groups.items()}
-    return replace(mortalities, fund=what_if_scaled(job, mortalities.fund), groups=groups)
+def all_scaled(mortalities: Mortalities, factor: float) -> Mortalities:
+    groups = {name: scaled_basis(basis, factor) for name, basis in mortalities.groups.items()}
+    return replace(mortalities, fund=scaled_basis(mortalities.fund, factor), groups=groups)
 
 
-def _adopted_facts(run: Run) -> dict[str, object]:
-    betas: dict[str, dict[str, list[float]]] = {}
+def _adopted_facts(run: Run) -> FiledFacts:
+    betas: dict[str, dict[str, tuple[float, ...]]] = {}
     used = run.table("parameters").filter("used").select("sex", "status", "beta1", "beta2", "beta3")
     for sex, status, *own in used.iter_rows():
-        betas.setdefault(sex, {})[status] = own
-    facts = run.manifest["facts"]
-    return {
-        "kind": "adopted",
-        "benchmark_year": facts["benchmark_year"],
-        "form": run.manifest["settings"]["analysis"]["form"],
-        "betas": betas,
-        "improvements": "own" if facts["own_improvements"] else "benchmark",
-    }
+        betas.setdefault(sex, {})[status] = tuple(own)
+    return FiledFacts(
+        kind="adopted",
+        benchmark_year=run.record.facts.benchmark_year,
+        form=run.record.settings.analysis.form,
+        betas=betas,
+        improvements="own" if run.record.facts.own_improvements else "benchmark",
+    )
 
 
-def filed(job: Job) -> Mortalities:
+def filed(plan: Plan, tables: Tables) -> FiledMortality:
     """The adopted run's model, or until there is one, what the settings give."""
-    recipes = needs.filed_recipes(job)
-    for recipe in recipes.values():
-        job.findings += recipe.warnings()
-    groups = {name: recipe.basis(job.tables) for name, recipe in recipes.items() if name is not None}
-    adopted = job.earlier("adoption")
-    if adopted is None:
-        job.facts["filed"] = recipes[None].facts()
-        return Mortalities(recipes[None].basis(job.tables), groups)
-    job.facts["filed"] = _adopted_facts(adopted)
-    own = bases.group_recipes(job.settings, 0)
-    if job.flow != "rating" and (replaced := [name for name in own if name not in groups]):
+    recipes = needs.filed_recipes(plan, tables)
+    findings = [finding for recipe in recipes.values() for finding in recipe.warnings()]
+    groups = {name: recipe.basis(tables) for name, recipe in recipes.items() if name is not None}
+    if (adopted := plan.adopted) is None:
+        facts = FiledFacts.model_validate(recipes[None].facts())
+        return FiledMortality(Mortalities(recipes[None].basis(tables), groups), facts, findings)
+    own = group_recipes(plan.settings, 0)
+    if plan.flow != "rating" and (replaced := [name for name in own if name not in groups]):
         text = (
             f"The adopted mortality replaces the filed mortality of {', '.join(replaced)}. "
             "Remove it from the settings, or set the group's keep_filed = true."
         )
-        job.note("warning", "settings", "group_mortality_replaced", len(replaced), text)
-    return Mortalities(setups.read_model(adopted), groups)
+        findings.append(warning("settings", "group_mortality_replaced", len(replaced), text))
+    return FiledMortality(Mortalities(setups.read_model(adopted), groups), _adopted_facts(adopted), findings)

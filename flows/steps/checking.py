@@ -2,42 +2,56 @@
 
 import datetime
 from collections.abc import Callable
+from dataclasses import replace
 
-from levetid.flows.steps import job as jobs
-from levetid.flows.steps import needs, pulling, validating
+from levetid.flows.steps import needs, portfolio, pulling, validating
 from levetid.flows.steps.errors import refusing
+from levetid.flows.steps.plan import Plan, plan_for
 from levetid.flows.steps.request import Request
+from levetid.flows.steps.workspace import Workspace, workspace
 from levetid.settings import assumptions
+from levetid.settings.bases import Tables
+from levetid.settings.fund import Settings
 from levetid.sources.reading.describe import describe
+from levetid.store import faults
 from levetid.store.layout import Store
 from levetid.transforms.valuation.assumptions import Balances
 
 
-def _newest_year(job: jobs.Job) -> int:
+def _newest_year(settings: Settings, tables: Tables) -> int:
     for name in ("experience", "scheme_experience"):
-        if name in job.tables and isinstance(year := job.tables[name]["year"].max(), int):
+        if name in tables and isinstance(year := tables[name]["year"].max(), int):
             return year
-    return job.settings.analysis.benchmark_year or needs.newest_benchmark(job, datetime.date.today().year - 1)
+    return settings.analysis.benchmark_year or needs.newest_benchmark(tables, datetime.date.today().year - 1)
+
+
+def _check(asked: Plan, work: Workspace, show: Callable[[str], None]) -> None:
+    plan, found = pulling.find_inputs(asked, work.draft)
+    readings = {}
+    for name, read in pulling.readers(plan, found, work.draft.scratch).items():
+        readings[name] = read()
+        show("\n".join(describe(readings[name])))
+    inputs = pulling.load(work.warehouse, found, readings)
+    if plan.year is None and (needs.analyses(plan) or needs.rates(plan)):
+        plan = replace(plan, year=_newest_year(plan.settings, inputs.tables))
+    findings = list(validating.validate_inputs(plan, inputs, work).findings)
+    if needs.values(plan):
+        assumptions.assumptions_at(plan.settings, plan.valuation_date, Balances(), members=10**9)
+        findings += portfolio.investment_groups(work.warehouse, plan.settings)[1]
+    if needs.analyses(plan) or needs.values(plan):
+        findings += [one for recipe in needs.filed_recipes(plan, inputs.tables).values() for one in recipe.warnings()]
+    for finding in findings:
+        if finding.count:
+            show(f"{finding.severity.capitalize()}: {finding}")
+    for path in faults.write_rows(plan.store, work.draft.id, findings):
+        show(f"The rows warned of are in {path}")
+    period = [f"the year {plan.year}"] * bool(plan.year) + [f"the date {plan.date}"] * bool(plan.date)
+    show(f"The inputs pass for {' and '.join(period)}.")
 
 
 def check(request: Request, store: Store, show: Callable[[str], None]) -> None:
     """How each file was understood is shown before any refusal, since it is often the explanation."""
-    with refusing(store), jobs.start(request, store) as job:
-        for name, (source, files) in pulling.find_inputs(job).items():
-            pulling.read(job, name, source, files)
-            show("\n".join(describe(job.warehouse.readings[name])))
-        if job.year is None and (needs.analyses(job) or needs.rates(job)):
-            job.year = _newest_year(job)
-        validating.validate_inputs(job)
-        if needs.values(job):
-            assumptions.assumptions_at(job.settings, job.valuation_date, Balances(), members=10**9)
-            validating.investment_groups(job)
-        if needs.analyses(job) or needs.values(job):
-            job.findings += [found for recipe in needs.filed_recipes(job).values() for found in recipe.warnings()]
-        for finding in job.findings:
-            if finding.count:
-                show(f"{finding.severity.capitalize()}: {finding}")
-        for path in validating.keep_offending_rows(job):
-            show(f"The rows warned of are in {path}")
-        period = [f"the year {job.year}"] * bool(job.year) + [f"the date {job.date}"] * bool(job.date)
-        show(f"The inputs pass for {' and '.join(period)}.")
+    with refusing(store):
+        plan = plan_for(request, store)
+        with workspace(store, plan.settings.compute) as work:
+            _check(plan, work, show)

@@ -1,12 +1,12 @@
 """What a run takes from earlier runs. It is recorded, so that a rerun takes the same."""
 
 import datetime
-from typing import Any
 
 from levetid.findings.refusal import RefusalError
 from levetid.settings.fund import Settings
 from levetid.store import adoptions, runs
 from levetid.store.layout import Store
+from levetid.store.record import AdoptionUsed, Context, EarlierRun
 from levetid.store.runs import Run
 
 
@@ -14,8 +14,8 @@ def _originals(store: Store, flow: str) -> list[Run]:
     return [run for run in runs.newest_first(store) if run.flow == flow and run.is_original]
 
 
-def _reference(run: Run | None) -> dict[str, Any] | None:
-    return {"run_id": run.id, **run.manifest["parameters"]} if run else None
+def _reference(run: Run | None) -> EarlierRun | None:
+    return EarlierRun(run_id=run.id, year=run.year, date=run.date) if run else None
 
 
 def _last_up_to(store: Store, flow: str, year: int) -> Run | None:
@@ -33,9 +33,7 @@ def _filed_on(flow: str, year: int | None, date: datetime.date | None) -> dateti
     return min(datetime.date.today(), datetime.date(year + 1, 12, 31))
 
 
-def look_up(
-    store: Store, settings: Settings, flow: str, year: int | None, date: datetime.date | None
-) -> dict[str, Any]:
+def look_up(store: Store, settings: Settings, flow: str, year: int | None, date: datetime.date | None) -> Context:
     adoption = adoptions.in_force(store, _filed_on(flow, year, date))
     previous = analysis = None
     if flow == "quarterly" and date:
@@ -46,14 +44,8 @@ def look_up(
         previous = _last_up_to(store, flow, year - 1)
         if settings.rating.basis == "model" and not (analysis := _last_up_to(store, "annual", year)):
             raise RefusalError(f'rating.basis is "model", but there is no annual run for {year} or earlier. Make one.')
-    return {
-        "adoption": adoption
-        and {
-            "run_id": adoption.run_id,
-            "effective": adoption.effective.isoformat(),
-            "by": adoption.adopted_by,
-            "at": f"{adoption.adopted_utc.isoformat(timespec='seconds')}+00:00",
-        },
-        "previous": _reference(previous),
-        "analysis": _reference(analysis),
-    }
+    used = None
+    if adoption:
+        at = adoption.adopted_utc.replace(microsecond=0, tzinfo=datetime.UTC)
+        used = AdoptionUsed(run_id=adoption.run_id, effective=adoption.effective, by=adoption.adopted_by, at=at)
+    return Context(adoption=used, previous=_reference(previous), analysis=_reference(analysis))

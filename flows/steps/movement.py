@@ -3,19 +3,20 @@
 from collections.abc import Mapping
 
 from levetid.flows.steps import reserves
-from levetid.flows.steps.job import Job
+from levetid.flows.steps.output import Output
 from levetid.flows.steps.valuing import Coverages, Valued
 from levetid.store import setups
+from levetid.store.runs import Run
 from levetid.transforms.valuation import comparison
 from levetid.transforms.valuation.assumptions import Setup
 from levetid.transforms.valuation.products import term_runs_from_now
+from levetid.transforms.valuation.provisions import changes
 
 Causes = dict[str, tuple[Coverages, Setup]]
 
 
-def causes(job: Job, coverages: Coverages, setup: Setup) -> Causes:
+def causes(previous: Run | None, coverages: Coverages, setup: Setup) -> Causes:
     """The portfolio and setup after each cause. The last is this quarter's own."""
-    previous = job.earlier("previous")
     if previous is None:
         return {}
     old_groups = previous.table("reserves")["investment_group"].to_list()
@@ -42,10 +43,8 @@ def distinct(all_causes: Causes) -> Causes:
     return {cause: all_causes[cause] for cause, name in _valued_under(all_causes).items() if name == cause}
 
 
-def write_movement(job: Job, all_causes: Causes, valued: Mapping[str, Valued]) -> None:
-    previous = job.earlier("previous")
-    assert previous is not None
+def split(previous: Run, all_causes: Causes, valued: Mapping[str, Valued]) -> Output:
     steps = [
         (cause, reserves.provisions_of(valued[name], valued[name])) for cause, name in _valued_under(all_causes).items()
     ]
-    reserves.write_changes(job, previous.table("reserves"), steps)
+    return Output({"reserve_changes": changes(previous.table("reserves"), steps)})

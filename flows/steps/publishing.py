@@ -1,14 +1,21 @@
-"""The manifest, the documents and the publication of a run."""
+"""The record, the documents and the publication of a run."""
 
 import hashlib
 import platform
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import metadata, resources
 from pathlib import Path
-from typing import Any
 
-from levetid.flows.steps import validating
-from levetid.flows.steps.job import Job
+import polars as pl
+
+from levetid.findings.finding import Finding
+from levetid.flows.steps.plan import Plan
+from levetid.flows.steps.pulling import Inputs
+from levetid.store import faults
+from levetid.store.draft import Draft, user
+from levetid.store.migrations import FORMAT
+from levetid.store.record import Facts, Period, Record, WhatIfMade
 from levetid.store.runs import Run
 
 _LIBRARIES = "levetid duckdb polars numpy numba scipy statsmodels great-expectations prefect pyarrow fastexcel"
@@ -27,28 +34,33 @@ def versions() -> dict[str, str]:
     return libraries | {"python": platform.python_version(), "code": code.hexdigest()}
 
 
-def manifest(job: Job) -> dict[str, Any]:
-    return job.draft.heading() | {
-        "flow": job.flow,
-        "parameters": {"year": job.year, "date": job.date and job.date.isoformat()},
-        "parent": job.parent and job.parent.id,
-        "fresh": job.request.fresh,
-        "note": job.request.note,
-        "what_if": None if job.what_if.changes_nothing else job.what_if.model_dump(mode="json"),
-        "versions": versions(),
-        "inputs": job.inputs,
-        "settings": job.settings.model_dump(mode="json"),
-        "context": job.context,
-        "facts": job.facts,
-    }
+def record(plan: Plan, inputs: Inputs, facts: Facts, draft: Draft) -> Record:
+    assert plan.flow != "check"
+    return Record(
+        format=FORMAT,
+        run_id=draft.id,
+        created=draft.created,
+        user=user(),
+        flow=plan.flow,
+        parameters=Period(year=plan.year, date=plan.date),
+        parent=plan.parent.id if plan.parent else None,
+        fresh=plan.request.fresh,
+        note=plan.request.note,
+        what_if=None if plan.what_if.changes_nothing else WhatIfMade.model_validate(plan.what_if.model_dump()),
+        versions=versions(),
+        inputs=inputs.recorded,
+        settings=plan.settings.model_dump(mode="json"),
+        context=plan.context,
+        facts=facts,
+    )
 
 
-def write_documents(job: Job) -> None:
+def write_documents(record: Record, tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
     from levetid.reports import documents
 
-    documents.write_documents(manifest(job), job.draft.frames, job.draft.folder)
+    documents.write_documents(record, tables, folder)
 
 
-def publish(job: Job) -> Run:
-    validating.keep_offending_rows(job)
-    return job.draft.publish(manifest(job))
+def publish(record: Record, findings: Sequence[Finding], draft: Draft) -> Run:
+    faults.write_rows(draft.store, draft.id, findings)
+    return draft.publish(record)

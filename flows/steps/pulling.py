@@ -1,21 +1,47 @@
 """From the fund's files and databases, or a snapshot, into the run's warehouse."""
 
 import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+from levetid.findings.finding import Finding
 from levetid.findings.refusal import MissingInputError, RefusalError
 from levetid.flows.steps import needs
-from levetid.flows.steps.job import Job
+from levetid.flows.steps.output import warning
+from levetid.flows.steps.plan import Plan, settled
+from levetid.settings.bases import Tables
 from levetid.settings.source import Source
 from levetid.sources.names import knowing_names
 from levetid.sources.reading import database
 from levetid.sources.reading.locate import locate
 from levetid.sources.reading.read import read_source
-from levetid.sources.reading.result import InputFile
+from levetid.sources.reading.result import InputFile, Reading
 from levetid.sources.schemas import SCHEMAS
+from levetid.sql.warehouse import Warehouse
+from levetid.store import record
+from levetid.store.draft import Draft
 from levetid.store.runs import Run
 
-Found = dict[str, tuple[Source, list[InputFile]]]
+Files = dict[str, tuple[Source, list[InputFile]]]
+
+
+@dataclass(frozen=True)
+class Found:
+    """Each source's files, as the run's own copies."""
+
+    files: Files
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`tables` has the typed rows of each source with no personal data. The others are in the warehouse."""
+
+    tables: Tables
+    recorded: dict[str, record.Input]
+    findings: tuple[Finding, ...]
 
 
 def _address(name: str, source: Source) -> str:
@@ -35,77 +61,88 @@ def _address(name: str, source: Source) -> str:
     return str(secret.get())
 
 
-def _scratch(job: Job, kind: str, number: int) -> Path:
+def _scratch(folder: Path, kind: str, number: int) -> Path:
     """Numbered, since a source's name may hold a user's text."""
-    return job.draft.scratch / f"{kind}-{number}.parquet"
+    return folder / f"{kind}-{number}.parquet"
 
 
-def _from_snapshot(job: Job, run: Run, wanted: dict[str, Source]) -> Found:
-    stored = run.manifest["inputs"]
-    if run.pruned and any(source["personal"] for source in stored.values()):
+def _from_snapshot(run: Run, wanted: dict[str, Source], draft: Draft) -> Files:
+    stored = run.record.inputs
+    if run.pruned and any(source.personal for source in stored.values()):
         raise RefusalError(f"Run {run.id} was pruned, so its inputs are gone. Rerun it from today's sources: --fresh.")
     return {
-        name: (source, [InputFile(file["name"], job.draft.reuse(file["sha256"])) for file in stored[name]["files"]])
+        name: (source, [InputFile(file.name, draft.reuse(file.sha256)) for file in stored[name].files])
         for name, source in wanted.items()
         if name in stored
     }
 
 
-def _from_sources(job: Job, wanted: dict[str, Source]) -> Found:
-    found: Found = {}
+def _from_sources(plan: Plan, wanted: dict[str, Source], draft: Draft) -> Files:
+    found: Files = {}
     missing = {}
     for number, (name, source) in enumerate(wanted.items()):
         try:
             if source.query:
-                target = _scratch(job, "fetched", number)
-                found[name] = source, [database.fetch(name, source, _address(name, source), job.date, target)]
+                target = _scratch(draft.scratch, "fetched", number)
+                found[name] = source, [database.fetch(name, source, _address(name, source), plan.date, target)]
             else:
-                found[name] = source, locate(job.store.fund, name, source, job.date)
+                found[name] = source, locate(plan.store.fund, name, source, plan.date)
         except MissingInputError as error:
             missing[name] = str(error)
-    dispensable = () if needs.analyses(job) else needs.MEMBER_RECORDS
+    dispensable = () if needs.analyses(plan) else needs.MEMBER_RECORDS
     if missing.keys() - set(dispensable):
         raise MissingInputError("\n".join(text for name, text in missing.items() if name not in dispensable))
     return {
-        name: (source, [InputFile(file.name, job.draft.keep(file.path)) for file in files])
+        name: (source, [InputFile(file.name, draft.keep(file.path)) for file in files])
         for name, (source, files) in found.items()
         if not (missing and name in dispensable)
     }
 
 
-def find_inputs(job: Job) -> Found:
-    """Every input, copied into the run. All that are missing are named at once."""
-    job.settle()
-    wanted = needs.sources(job)
-    found = _from_snapshot(job, job.snapshot, wanted) if job.snapshot else _from_sources(job, wanted)
-    if "members" in wanted and "members" not in found:
-        text = "The member records have not all arrived, so actual against expected deaths is left out."
-        job.note("warning", "members", "arrived", 1, text)
-    return found
+def find_inputs(asked: Plan, draft: Draft) -> tuple[Plan, Found]:
+    """The settled plan, and every input, copied into the draft. All that are missing are named at once."""
+    plan = settled(asked)
+    wanted = needs.sources(plan)
+    files = _from_snapshot(plan.snapshot, wanted, draft) if plan.snapshot else _from_sources(plan, wanted, draft)
+    text = "The member records have not all arrived, so actual against expected deaths is left out."
+    late = "members" in wanted and "members" not in files
+    return plan, Found(files, (warning("members", "arrived", 1, text),) if late else ())
 
 
-def read(job: Job, name: str, source: Source, files: list[InputFile]) -> None:
-    schema = name if name in SCHEMAS else "table"
-    source = knowing_names(source, schema, job.settings)
-    reading = read_source(name, schema, files, source, job.date, _scratch(job, "typed", len(job.inputs)))
-    job.warehouse.load(reading)
-    job.findings += reading.findings
+def readers(plan: Plan, found: Found, scratch: Path) -> dict[str, Callable[[], Reading]]:
+    """A step for each source, which writes its typed rows under `scratch`."""
+    steps: dict[str, Callable[[], Reading]] = {}
+    for number, (name, (source, files)) in enumerate(found.files.items()):
+        schema, target = name if name in SCHEMAS else "table", _scratch(scratch, "typed", number)
+        named = knowing_names(source, schema, plan.settings)
+        steps[name] = partial(read_source, name, schema, files, named, plan.date, target)
+    return steps
+
+
+def _recorded(reading: Reading, files: list[InputFile]) -> record.Input:
     understood = dict(zip(reading.files, reading.understood, strict=True))
-    job.inputs[name] = {
-        "schema": schema,
-        "personal": SCHEMAS[schema].personal,
-        "rows": reading.rows,
-        "files": [
-            {
-                "name": file.name,
-                "sha256": file.path.name,
-                "bytes": file.path.stat().st_size,
-                "understood": {
-                    label: how for label, how in understood.items() if f"{label},".startswith(f"{file.name},")
-                },
-            }
+    return record.Input(
+        schema=reading.schema,
+        personal=SCHEMAS[reading.schema].personal,
+        rows=reading.rows,
+        files=tuple(
+            record.InputFile(
+                name=file.name,
+                sha256=file.path.name,
+                bytes=file.path.stat().st_size,
+                understood={label: how for label, how in understood.items() if f"{label},".startswith(f"{file.name},")},
+            )
             for file in files
-        ],
-    }
-    if reading.path and not SCHEMAS[schema].personal:
-        job.tables[name] = job.warehouse.frame(name)
+        ),
+    )
+
+
+def load(warehouse: Warehouse, found: Found, readings: Mapping[str, Reading]) -> Inputs:
+    for reading in readings.values():
+        warehouse.load(reading)
+    impersonal = [name for name, one in readings.items() if one.path and not SCHEMAS[one.schema].personal]
+    return Inputs(
+        {name: warehouse.frame(name) for name in impersonal},
+        {name: _recorded(reading, found.files[name][1]) for name, reading in readings.items()},
+        (*found.findings, *(finding for reading in readings.values() for finding in reading.findings)),
+    )

@@ -15,19 +15,15 @@ def aggregate_tables(run: Run) -> dict[str, pl.DataFrame]:
 
 
 def _against_parent(run: Run) -> list[str]:
-    if run.manifest["parent"] is None:
+    if run.record.parent is None:
         return []
-    parent = Run(run.store, run.manifest["parent"])
-    origin = f"Rerun of {parent.id} from {'fresh sources' if run.manifest['fresh'] else 'its snapshot'}"
-    unequal = differences.unequal_tables(parent, run) + sorted(set(parent.manifest["tables"]) ^ set(run.tables))
+    parent = Run(run.store, run.record.parent)
+    origin = f"Rerun of {parent.id} from {'fresh sources' if run.record.fresh else 'its snapshot'}"
+    unequal = differences.unequal_tables(parent, run) + sorted(set(parent.record.tables) ^ set(run.tables))
     if not unequal:
         return [f"{origin}: {'its remaining tables are' if parent.pruned else 'every table is'} bit-identical."]
     said = [f"{origin}: {len(unequal)} of the tables differ. See `levetid diff {parent.id} {run.id}`."]
-    if (
-        run.flow == "quarterly"
-        and (previous := run.manifest["context"]["previous"])
-        and Run(run.store, previous["run_id"]).pruned
-    ):
+    if run.flow == "quarterly" and (previous := run.record.context.previous) and Run(run.store, previous.run_id).pruned:
         said.append("The quarter before was pruned, so `reserve_changes` cannot tell time from portfolio.")
     return said
 
@@ -36,7 +32,7 @@ def lines(run: Run) -> list[str]:
     from levetid.reports.digest import digest
 
     tables = aggregate_tables(run)
-    told = digest(run.manifest, tables)
+    told = digest(run.record, tables)
     warnings = tables["validations"].filter(pl.col("failed_rows") > 0, severity="warning")["message"].to_list()
     more = len(warnings) - _WARNINGS_SHOWN
     return [

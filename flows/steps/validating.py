@@ -1,44 +1,39 @@
 """The gates before and after the calculation."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import polars as pl
 
 from levetid.findings.finding import Finding, describe_faults
 from levetid.findings.refusal import RefusalError
 from levetid.flows.steps import needs
-from levetid.flows.steps.job import Job
-from levetid.sql import coverages
+from levetid.flows.steps.output import Output
+from levetid.flows.steps.plan import Plan
+from levetid.flows.steps.pulling import Inputs
+from levetid.flows.steps.workspace import Workspace
 from levetid.store import faults
+from levetid.store.draft import Draft
 
 _SEVERITIES = pl.Enum(["info", "warning", "error"])
 
 
-def keep_offending_rows(job: Job) -> list[Path]:
-    return faults.write_rows(job.store, job.draft.id, job.findings)
+def refuse_on_faults(findings: Sequence[Finding], draft: Draft, heading: str) -> None:
+    if any(finding.stops for finding in findings):
+        kept = faults.write_rows(draft.store, draft.id, findings)
+        rows = "".join(f"\nThe offending rows are in {path}" for path in kept)
+        raise RefusalError(f"{heading}\n{describe_faults(findings)}{rows}")
 
 
-def _refuse_on_faults(job: Job, heading: str) -> None:
-    if any(finding.stops for finding in job.findings):
-        rows = "".join(f"\nThe offending rows are in {path}" for path in keep_offending_rows(job))
-        raise RefusalError(f"{heading}\n{describe_faults(job.findings)}{rows}")
-
-
-def validate_inputs(job: Job) -> None:
+def validate_inputs(plan: Plan, inputs: Inputs, work: Workspace) -> Output:
+    """What the readers and the suites found, none of which stops the run."""
     from levetid.expectations import gate
 
-    job.findings += gate.validate_inputs(job.warehouse, needs.scope(job))
-    _refuse_on_faults(job, "The inputs were refused, and nothing was published:")
-
-
-def investment_groups(job: Job) -> list[str]:
-    """The portfolio's groups. One in the settings that is not among them is warned of."""
-    groups = coverages.investment_groups(job.warehouse)
-    if unused := [name for name in job.settings.investment_groups if name not in groups]:
-        text = f"No coverage is in the investment group {', '.join(unused)} of the settings. Check the spelling."
-        job.note("warning", "settings", "investment_group_used", len(unused), text)
-    return groups
+    findings = [
+        *inputs.findings,
+        *gate.validate_inputs(work.warehouse, needs.scope(plan, inputs.tables, inputs.recorded)),
+    ]
+    refuse_on_faults(findings, work.draft, "The inputs were refused, and nothing was published:")
+    return Output(findings=findings)
 
 
 def _as_table(findings: Sequence[Finding]) -> pl.DataFrame:
@@ -52,9 +47,14 @@ def _as_table(findings: Sequence[Finding]) -> pl.DataFrame:
     )
 
 
-def validate_results(job: Job) -> None:
+def validate_results(made: Output, work: Workspace) -> Output:
+    """Writes the tables to the draft and checks them there. Returns them with `validations`."""
     from levetid.expectations import gate
 
-    job.findings += gate.validate_results(job.warehouse, job.draft.tables)
-    _refuse_on_faults(job, "The results failed their own checks, and nothing was published:")
-    job.draft.write("validations", _as_table(job.findings))
+    for name, table in made.tables.items():
+        work.draft.write(name, table)
+    made += Output(findings=gate.validate_results(work.warehouse, work.draft.tables))
+    refuse_on_faults(made.findings, work.draft, "The results failed their own checks, and nothing was published:")
+    made += Output({"validations": _as_table(made.findings)})
+    work.draft.write("validations", made.tables["validations"])
+    return made

@@ -1,7 +1,6 @@
 """Valuations that need only a portfolio's file, and so can run on any machine that sees the fund folder."""
 
 import datetime
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -10,9 +9,6 @@ import polars as pl
 
 from levetid.findings.finding import PLACES_SHOWN
 from levetid.store import member_reserves
-from levetid.transforms.analysis.group_result import GroupResult
-from levetid.transforms.mortality import Mortality
-from levetid.transforms.realisation import documentation
 from levetid.transforms.valuation import comparison
 from levetid.transforms.valuation.assumptions import Setup
 from levetid.transforms.valuation.portfolio import prepare
@@ -70,19 +66,3 @@ def check_improvements(coverages: Coverages, on_benchmark: Setup, holdings: Path
         valuer.value(on_benchmark, cash_flows=False).holdings[figure],
         valuer.portfolio,
     )
-
-
-def document_realisation_risk(
-    coverages: Coverages,
-    setup: Setup,
-    results: Sequence[GroupResult],
-    benchmark: Mapping[str, Mortality],
-    *,
-    form: str,
-    female_share: float | None,
-    simulated: pl.DataFrame,
-    seed: int,
-) -> dict[str, pl.DataFrame]:
-    given = coverages.valuer, setup, results, benchmark, form, female_share, simulated
-    rate = setup.assumptions.realisation_rate
-    return documentation.document(*given, seed=seed, rate_used=rate, threads=coverages.threads)

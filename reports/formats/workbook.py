@@ -36,7 +36,7 @@ def _mortality_by_age(run: Run) -> pl.DataFrame:
 
 
 def _sheets(run: Run) -> dict[str, pl.DataFrame]:
-    by_age = {"mortality_by_age": _mortality_by_age(run)} if run.get("flow") == "annual" else {}
+    by_age = {"mortality_by_age": _mortality_by_age(run)} if run.record.flow == "annual" else {}
     return by_age | {
         name: run.tables[name] for name, table in TABLES.items() if name in run.tables and not table.personal
     }

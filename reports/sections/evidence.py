@@ -6,26 +6,26 @@ from levetid.reports.blocks import Block, Bullets, Figure, Heading, Paragraph, R
 from levetid.reports.charts import Chart, Plot, Series
 from levetid.reports.findings import used_groups
 from levetid.reports.language import BLANK
-from levetid.reports.run import BASES, Record, Run, key_of
+from levetid.reports.run import BASES, Run, TableRow, key_of
 
 _LEVEL = 0.05
 _HIGHEST_RATIO = 300
 
 
-def _observed_groups(run: Run) -> list[Record]:
+def _observed_groups(run: Run) -> list[TableRow]:
     return [group for group in used_groups(run) if group["exposure"] > 0]
 
 
-def _bands(run: Run, group: Record, basis: str, dimension: str) -> list[Record]:
+def _bands(run: Run, group: TableRow, basis: str, dimension: str) -> list[TableRow]:
     rows = run.rows("actual_expected", basis=basis, dimension=dimension, **key_of(group))
     return sorted((row for row in rows if row["ratio"] is not None), key=lambda row: row["band"])
 
 
-def _band_name(row: Record) -> str:
+def _band_name(row: TableRow) -> str:
     return str(row["band"]).replace("00-", "0-").replace("-", "–")
 
 
-def _ratio_plot(run: Run, group: Record, basis: str) -> Plot:
+def _ratio_plot(run: Run, group: TableRow, basis: str) -> Plot:
     rows = _bands(run, group, basis, "age")
     # A band with few deaths has an interval that would flatten all the others, so it may run off the chart.
     ratio, low, high = (tuple(100 * row[name] for row in rows) for name in ("ratio", "ratio_lower", "ratio_upper"))
@@ -35,12 +35,12 @@ def _ratio_plot(run: Run, group: Record, basis: str) -> Plot:
     return Plot(*labels, (dots,), categories=tuple(map(_band_name, rows)), levels=(100,), y_range=(-0.03 * top, top))
 
 
-def ratio_chart(run: Run, basis: str = "model", groups: Sequence[Record] = ()) -> Chart:
+def ratio_chart(run: Run, basis: str = "model", groups: Sequence[TableRow] = ()) -> Chart:
     plots = tuple(_ratio_plot(run, group, basis) for group in groups or _observed_groups(run) or used_groups(run))
     return Chart(plots, run.say.code, run.marks, height=2.3)
 
 
-def ratio_row(run: Run, label: str, row: Record) -> Row:
+def ratio_row(run: Run, label: str, row: TableRow) -> Row:
     say, interval = run.say, BLANK
     if row["ratio"] is not None:
         interval = f"{say.number(100 * row['ratio_lower'])}–{say.percent(row['ratio_upper'], 0)}"
@@ -52,7 +52,7 @@ def ratio_table(run: Run, caption: str, first_column: str, rows: Sequence[Row], 
     return Table(caption, run.say.each("column", f"{first_column} exposure deaths expected ratio interval"), rows, note)
 
 
-def _on_model(run: Run, groups: Sequence[Record], dimension: str) -> Table:
+def _on_model(run: Run, groups: Sequence[TableRow], dimension: str) -> Table:
     rows = []
     for group in groups:
         rows.append(heading_row(run.name(group)))
@@ -60,7 +60,7 @@ def _on_model(run: Run, groups: Sequence[Record], dimension: str) -> Table:
     return ratio_table(run, run.say(f"evidence.by_{dimension}", basis=run.say("basis.on_model")), dimension, rows)
 
 
-def _totals(run: Run, groups: Sequence[Record]) -> Table:
+def _totals(run: Run, groups: Sequence[TableRow]) -> Table:
     say, rows = run.say, []
     for group in groups:
         rows.append(heading_row(run.name(group)))
@@ -70,7 +70,7 @@ def _totals(run: Run, groups: Sequence[Record]) -> Table:
     return ratio_table(run, say("evidence.totals"), "basis", rows, say("evidence.totals_note"))
 
 
-def _observations(run: Run, groups: Sequence[Record]) -> Iterator[str]:
+def _observations(run: Run, groups: Sequence[TableRow]) -> Iterator[str]:
     """What stands out in the tables below, with no verdict on it."""
     say = run.say
     bands = [(group, row) for group in groups for kind in ("age", "year") for row in _bands(run, group, "model", kind)]
@@ -98,7 +98,7 @@ def _observations(run: Run, groups: Sequence[Record]) -> Iterator[str]:
         yield say("evidence.stable")
 
 
-def _residuals(run: Run, groups: Sequence[Record]) -> Iterator[Block]:
+def _residuals(run: Run, groups: Sequence[TableRow]) -> Iterator[Block]:
     say, plots = run.say, []
     for group in groups:
         rows = [row for row in run.rows("residuals", **key_of(group)) if row["residual"] is not None]
@@ -125,7 +125,7 @@ def _residuals(run: Run, groups: Sequence[Record]) -> Iterator[Block]:
     yield Table(say("evidence.dispersion"), header, lines, say("evidence.dispersion_note"))
 
 
-def _thin(run: Run, groups: Sequence[Record]) -> Block:
+def _thin(run: Run, groups: Sequence[TableRow]) -> Block:
     say = run.say
     rows = [
         Row(
@@ -148,7 +148,7 @@ def _thin(run: Run, groups: Sequence[Record]) -> Block:
     )
 
 
-def _leave_one_out(run: Run, groups: Sequence[Record]) -> Table:
+def _leave_one_out(run: Run, groups: Sequence[TableRow]) -> Table:
     say, years, rows = run.say, run.distinct("leave_one_out", "year"), []
     for group in groups:
         models = {
@@ -160,7 +160,7 @@ def _leave_one_out(run: Run, groups: Sequence[Record]) -> Table:
     return Table(say("evidence.left_out"), first, list(map(Row, others)), say("evidence.left_out_note"))
 
 
-def _graduation(run: Run, groups: Sequence[Record]) -> Table:
+def _graduation(run: Run, groups: Sequence[TableRow]) -> Table:
     say = run.say
     rows = [
         Row(
@@ -200,6 +200,6 @@ def for_the_opinion(run: Run) -> Iterator[Block]:
     yield from _residuals(run, groups)
     yield Heading(say("evidence.robustness"))
     yield _thin(run, groups)
-    if not run.get("facts.exempt"):
+    if not run.facts.exempt:
         yield _leave_one_out(run, groups)
     yield _graduation(run, groups)

@@ -16,12 +16,12 @@ def _content(run: Run) -> Iterator[Block]:
     yield Bullets(list(method.grouping(run)))
     yield from method.model(run)
     yield tests.parameters(run, used_groups(run))
-    trend = "form.own_improvements" if run.get("facts.own_improvements") else "form.benchmark_improvements"
-    yield Paragraph(f"{say(trend, year=run.get('facts.benchmark_year'))} {say('form.see_appendices')}")
+    trend = "form.own_improvements" if run.facts.own_improvements else "form.benchmark_improvements"
+    yield Paragraph(f"{say(trend, year=run.facts.benchmark_year)} {say('form.see_appendices')}")
 
 
 def fields(run: Run) -> Iterator[Section]:
-    say, kind = run.say, run.get("settings.fund.kind")
+    say, kind = run.say, run.settings.fund.kind
     names = {"company": say(f"form.{kind}"), "whose": say(f"form.of_{kind}")}
 
     def field(key: str, *blocks: Block, fill_in: bool = False) -> Section:
@@ -30,8 +30,8 @@ def fields(run: Run) -> Iterator[Section]:
 
     yield Section("alerts", "", list(summary.alerts(run)))
     yield field("letter_date", fill_in=True)
-    yield field("name", Paragraph(run.get("settings.fund.name")))
-    yield field("heading", Paragraph(say("form.heading_text", year=run.get("facts.benchmark_year"))))
+    yield field("name", Paragraph(run.settings.fund.name))
+    yield field("heading", Paragraph(say("form.heading_text", year=run.facts.benchmark_year)))
     opening = Paragraph(f"{say('form.summary_text')} {summary.verdict(run)}")
     yield field("summary", opening, summary.conclusions(run))
     for key in ("legal_basis", "effective", "replaces", "insurance_class"):
@@ -47,4 +47,4 @@ def fields(run: Run) -> Iterator[Section]:
 
 
 def appendix_opening(run: Run) -> Iterator[Block]:
-    yield Paragraph(run.say("form.appendix_opening", year=run.get("facts.benchmark_year"), **run.period))
+    yield Paragraph(run.say("form.appendix_opening", year=run.facts.benchmark_year, **run.period))

@@ -54,7 +54,7 @@ def _improvement_check(run: Run) -> Iterator[Block]:
 
 
 def improvements(run: Run) -> Iterator[Block]:
-    say, year = run.say, run.get("facts.benchmark_year")
+    say, year = run.say, run.facts.benchmark_year
     texts, rows = [], []
     for basis, holding in _variants(run, "mortality"):
         if basis == "benchmark":
@@ -71,13 +71,13 @@ def improvements(run: Run) -> Iterator[Block]:
         if deviations[:2] == deviations[2:]:
             named = zip(say.each("sex", "female male"), deviations[:2], strict=True)
         rows += [Row([name, *(say.number(100 * own[age], 3, signed=True) for age in _AGES)]) for name, own in named]
-    yield Bullets([*texts, say("improvements.own")] if run.get("facts.own_improvements") else texts)
+    yield Bullets([*texts, say("improvements.own")] if run.facts.own_improvements else texts)
     if rows:
         header = [say("column.age"), *map(str, _AGES)]
         yield Table(say("improvements.caption"), header, rows, say("improvements.note"))
     if run.has("improvement_check"):
         yield from _improvement_check(run)
-    elif run.get("facts.own_improvements"):
+    elif run.facts.own_improvements:
         yield Paragraph(say("improvements.unchecked"), "alert")
 
 

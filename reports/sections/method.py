@@ -6,14 +6,13 @@ from levetid.reports.blocks import Block, Bullets, Formula, Heading, Paragraph, 
 from levetid.reports.run import Run
 from levetid.reports.sections.tests import GREEK
 
-_SHARES = ("tax_rate", "premium_cost", "reserve_cost", "surrender_charge", "ibns_factor")
 _FACTOR = "exp(β₁·r₁(x) + β₂·r₂(x) + β₃·r₃(x))"
 _TABLES = {"exact": f"μ(x) = {_FACTOR} · μFT(x, {{year}})", "averaged": "μ(x) = (μ(x − 1, {year}) + μ(x, {year})) / 2"}
 _TERMS = (1, 2, 5, 10, 20, 30, 50)
 
 
 def model(run: Run) -> Iterator[Block]:
-    say, year, form = run.say, run.get("facts.benchmark_year"), run.get("settings.analysis.form")
+    say, year, form = run.say, run.facts.benchmark_year, run.settings.analysis.form
     yield Paragraph(say("method.model"))
     yield Formula(f"μ(x, t) = {_FACTOR} · (μFT(x, t) + μFT(x + 1, t)) / 2")
     yield Paragraph(f"{say('method.regressors')} {say(f'method.{form}', year=year)}")
@@ -25,30 +24,28 @@ def model(run: Run) -> Iterator[Block]:
 def grouping(run: Run) -> Iterator[str]:
     say = run.say
     yield say("method.window", **run.period)
-    yield say("method.pooled_statuses" if run.get("settings.analysis.pool_statuses") else "method.statuses")
-    if run.get("settings.analysis.pool_sexes"):
-        share = run.get("settings.analysis.female_share")
+    yield say("method.pooled_statuses" if run.settings.analysis.pool_statuses else "method.statuses")
+    if run.settings.analysis.pool_sexes:
+        share = run.settings.analysis.female_share
         yield say("method.pooled_sexes") + ("" if share is None else " " + say("method.unisex", share=say.rate(share)))
-    for status, entities in run.get("settings.analysis.entities", {}).items():
+    for status, entities in run.settings.analysis.entities.items():
         yield say("method.entities", status=say(f"status.{status}").lower(), entities=say.listed(entities))
-    if years := run.get("facts.back_projected_years"):
-        yield say("alert.back_projected", years=say.listed(years), year=run.get("facts.benchmark_year"))
+    if years := run.facts.back_projected_years:
+        yield say("alert.back_projected", years=say.listed(years), year=run.facts.benchmark_year)
     if kept := sorted({row["investment_group"] for row in run.rows("mortality", basis="model", age=0)} - {None}):
         yield say("method.kept", groups=say.listed(kept))
 
 
 def _filed(run: Run) -> Iterator[Block]:
-    say, filed = run.say, run.get("facts.filed")
-    values = {"year": filed.get("benchmark_year"), "form": say(f"method.form_{filed.get('form') or 'exact'}")}
-    texts = [say(f"filed.{filed['kind']}", **values), say(f"filed.improvements_{filed['improvements']}", **values)]
-    if adoption := run.get("context.adoption"):
-        texts.append(
-            say("filed.adoption", run=adoption["run_id"], date=say.date(adoption["effective"]), by=adoption["by"])
-        )
+    say, filed = run.say, run.filed
+    values = {"year": filed.benchmark_year, "form": say(f"method.form_{filed.form or 'exact'}")}
+    texts = [say(f"filed.{filed.kind}", **values), say(f"filed.improvements_{filed.improvements}", **values)]
+    if adoption := run.record.context.adoption:
+        texts.append(say("filed.adoption", run=adoption.run_id, date=say.date(adoption.effective), by=adoption.by))
     if own := run.distinct("mortality", "investment_group"):
         texts.append(say("filed.own", groups=say.listed(own)))
     yield Paragraph(" ".join(texts))
-    given = filed.get("betas") or {}
+    given = filed.betas or {}
     rows = [
         Row([run.name({"sex": sex, "status": status}), *(say.number(beta, 6) for beta in given[sex][status])])
         for status, sex in sorted((status, sex) for sex in given for status in given[sex])
@@ -58,14 +55,18 @@ def _filed(run: Run) -> Iterator[Block]:
 
 
 def _valuation(run: Run) -> Iterator[Block]:
-    say, facts = run.say, run.get("facts.valuation")
-    yield Paragraph(
-        say("assumption.opening", members=say.number(facts["members"]), coverages=say.number(facts["coverages"]))
-    )
-    values = {"discounting": say(f"assumption.{facts['discounting']}"), "fee": say.money(facts["fee"])}
-    values |= {name: say.rate(facts[name]) for name in _SHARES}
-    if facts["realisation_rate"]:
-        values["realisation_rate"] = say.rate(facts["realisation_rate"])
+    say, facts = run.say, run.valuation
+    yield Paragraph(say("assumption.opening", members=say.number(facts.members), coverages=say.number(facts.coverages)))
+    values = {"discounting": say(f"assumption.{facts.discounting}"), "fee": say.money(facts.fee)}
+    values |= {
+        "tax_rate": say.rate(facts.tax_rate),
+        "premium_cost": say.rate(facts.premium_cost),
+        "reserve_cost": say.rate(facts.reserve_cost),
+        "surrender_charge": say.rate(facts.surrender_charge),
+        "ibns_factor": say.rate(facts.ibns_factor),
+    }
+    if facts.realisation_rate:
+        values["realisation_rate"] = say.rate(facts.realisation_rate)
     rows = [Row([say(f"assumption.{name}"), value]) for name, value in values.items()]
     yield Table(say("assumption.caption"), say.each("column", "assumption value"), rows, say("assumption.note"))
     if points := [row for row in run.rows("curve") if row["term"] in _TERMS]:
@@ -80,7 +81,7 @@ def _valuation(run: Run) -> Iterator[Block]:
 
 def annual(run: Run) -> Iterator[Block]:
     yield Bullets(
-        [*grouping(run), run.say("method.exposure" if "members" in run.get("inputs") else "method.aggregated")]
+        [*grouping(run), run.say("method.exposure" if "members" in run.record.inputs else "method.aggregated")]
     )
     yield from model(run)
     yield Heading(run.say("filed.heading"))

@@ -8,13 +8,13 @@ import polars as pl
 from levetid.reports.blocks import Block, Figure, Row, Table, sentences
 from levetid.reports.charts import Chart, Colour, Plot, Series
 from levetid.reports.findings import used_groups
-from levetid.reports.run import EVERY_PART, Record, Run, parts_of
+from levetid.reports.run import EVERY_PART, Run, TableRow, parts_of
 
 _COLOURS: dict[str, Colour] = {"benchmark": "grey", "filed": "orange", "model": "blue"}
 _AGES = (20, 105)
 
 
-def _observed(run: Run, group: Record) -> list[tuple[int, float, float]]:
+def _observed(run: Run, group: TableRow) -> list[tuple[int, float, float]]:
     """Age, exposure and deaths over the whole window. A rate on less than a person-year would set the chart's scale."""
     cells = pl.concat(run.tables["exposure"].filter(**part) for part in parts_of(group))
     return (
@@ -22,7 +22,7 @@ def _observed(run: Run, group: Record) -> list[tuple[int, float, float]]:
     )
 
 
-def _lines(run: Run, group: Record, basis: str, ages: tuple[int, int]) -> Iterator[Series]:
+def _lines(run: Run, group: TableRow, basis: str, ages: tuple[int, int]) -> Iterator[Series]:
     """A line for each different table among the group's sexes and statuses, and among the filed investment groups."""
     say, variant = run.say, int(basis == "filed")
     tables = run.tables["mortality"].filter(pl.col("age").is_between(*ages), pl.col("mu") > 0, basis=basis)
@@ -41,7 +41,7 @@ def _lines(run: Run, group: Record, basis: str, ages: tuple[int, int]) -> Iterat
             variant += 1
 
 
-def _plot(run: Run, group: Record, largest_dot: float = 22) -> Plot:
+def _plot(run: Run, group: TableRow, largest_dot: float = 22) -> Plot:
     say, observed = run.say, _observed(run, group)
     dying = [(age, deaths / exposure, deaths) for age, exposure, deaths in observed if deaths > 0]
     ages = min([_AGES[0], *(age for age, _, _ in dying)]), max([_AGES[1], *(age + 1 for age, _, _ in dying)])
@@ -63,8 +63,8 @@ def overview_chart(run: Run) -> Chart:
 
 def charts(run: Run) -> Iterator[Block]:
     say = run.say
-    year = run.get("facts.benchmark_year")
-    filed_year = run.get("facts.filed.benchmark_year", year)
+    year = run.facts.benchmark_year
+    filed_year = run.filed.benchmark_year or year
     older = say("mortality.filed_year", year=filed_year) if filed_year != year else ""
     yield sentences([say("mortality.opening", year=year), older, say("mortality.dots")])
     for group in run.groups:
@@ -79,6 +79,6 @@ def by_age(run: Run) -> Iterator[Block]:
     header = [say("column.age"), *map(run.name, EVERY_PART)]
     parts = [run.rows("mortality", basis="model", investment_group=None, **part) for part in EVERY_PART]
     ages = list(zip(*(sorted(part, key=lambda row: row["age"]) for part in parts), strict=True))
-    for column in ("mu", "improvement") if run.get("facts.own_improvements") else ("mu",):
+    for column in ("mu", "improvement") if run.facts.own_improvements else ("mu",):
         rows = [Row([str(age[0]["age"]), *(say.number(part[column], 9) for part in age)]) for age in ages]
-        yield Table(say(f"mortality.{column}_by_age", year=run.get("facts.benchmark_year")), header, rows)
+        yield Table(say(f"mortality.{column}_by_age", year=run.facts.benchmark_year), header, rows)

@@ -39,7 +39,7 @@ def _statement(run: Run, caption: str, columns: Sequence[tuple[str, Sums]], chan
     def present(names: Sequence[str]) -> list[str]:
         return [name for name in names if any(sums[name] for _, sums in columns)]
 
-    coming = ["risk_margin_2027"] if run.get("facts.valuation.risk_margin_rules") == "2016" else []
+    coming = ["risk_margin_2027"] if run.valuation.risk_margin_rules == "2016" else []
     rows = [
         row("guaranteed_benefits"),
         *(row(name, "part") for name in present(_GUARANTEED)),
@@ -60,7 +60,7 @@ def _by_basis(run: Run, figure: str) -> Table:
     say, scale, rows = run.say, run.scale, []
     for name, where in holdings(run):
         filed, benchmark, model = (run.sums("reserves", basis=basis, **where) for basis in BASES)
-        members = filed["members"] if where else run.get("facts.valuation.members")
+        members = filed["members"] if where else run.valuation.members
         amounts = [scale(sums[figure]) for sums in (filed, benchmark, model)]
         cells = [name, say.number(members), *amounts, scale(model[figure] - filed[figure], signed=True)]
         rows.append(Row(cells, "plain" if where else "total"))
@@ -79,15 +79,15 @@ def who_bears(run: Run) -> Table:
         change = _difference(run.sums("reserves", basis="model", **where), run.sums("reserves", basis="filed", **where))
         rows.append(Row([name, *(scale(change[one], signed=True) for one in names)], "plain" if where else "total"))
     note = say("reserves.borne_note")
-    if without := run.get("facts.valuation.groups_without_bonus"):
+    if without := run.valuation.groups_without_bonus:
         note += " " + say("reserves.without_bonus", groups=say.listed(without))
     header = [say("column.investment_group"), *say.each("short", " ".join(names))]
     return Table(say("reserves.borne", unit=scale.name), header, rows, note)
 
 
 def capital(run: Run) -> Iterator[Block]:
-    say, scale, rules = run.say, run.scale, run.get("facts.valuation.risk_margin_rules")
-    standard = run.get("facts.valuation.scr") == "standard_formula"
+    say, scale, rules = run.say, run.scale, run.valuation.risk_margin_rules
+    standard = run.valuation.scr == "standard_formula"
     yield Paragraph(f"{say(f'capital.rules_{rules}')} {say('capital.standard' if standard else 'capital.balances')}")
     bases = [basis for basis in BASES if run.rows("reserves", basis=basis)]
     scr = {(row["basis"], row["risk"]): row["amount"] for row in run.rows("scr")}
@@ -125,7 +125,7 @@ def by_investment_group(run: Run) -> Iterator[Block]:
     columns = [(name, run.sums("reserves", **where)) for name, where in holdings(run)]
     for start in range(0, len(columns), _MOST_COLUMNS):
         yield _statement(run, run.say("reserves.at", date=run.date), columns[start : start + _MOST_COLUMNS])
-    if without := run.get("facts.valuation.groups_without_bonus"):
+    if without := run.valuation.groups_without_bonus:
         yield Paragraph(run.say("reserves.without_bonus", groups=run.say.listed(without)), "note")
 
 

@@ -20,7 +20,7 @@ def movement(run: Run) -> Iterator[Block]:
     say, scale, rows = run.say, run.scale, []
     if not run.has("reserve_changes"):
         return
-    since = say.date(run.get("context.previous.date"))
+    since = say.date(run.previous.date)
     yield Paragraph(say("quarter.merged" if "time_and_portfolio" in causes(run) else "quarter.opening"))
     *groups, fund = holdings(run, "reserve_changes")
     for name, where in [fund, *groups]:

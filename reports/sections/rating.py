@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 from levetid.reports.blocks import Block, Bullets, Figure, Formula, KeyFigures, Paragraph, Row, Table
 from levetid.reports.charts import Chart, Plot, Series
-from levetid.reports.run import Record, Run
+from levetid.reports.run import Run, TableRow
 from levetid.reports.sections.summary import alerts, warnings
 
 _LARGEST = 10
 
 
-def _schemes(run: Run) -> list[Record]:
+def _schemes(run: Run) -> list[TableRow]:
     return sorted(run.rows("rating_factors"), key=lambda row: (-row["expected"], row["scheme_id"]))
 
 
-def _parameters(run: Run) -> Record:
+def _parameters(run: Run) -> TableRow:
     return run.rows("rating_parameters")[0]
 
 
@@ -27,7 +27,7 @@ def _totals(run: Run) -> dict[str, float] | None:
     return {name: shown[name] + hidden.get(name, 0) for name in ("actual", "expected", "base_premium", "rated_premium")}
 
 
-def _differences(run: Run, column: str) -> list[tuple[Record, float]]:
+def _differences(run: Run, column: str) -> list[tuple[TableRow, float]]:
     """Each scheme's `column` less its factor, the largest first."""
     found = [(row, row[column] - row["factor"]) for row in _schemes(run) if row[column] is not None]
     return sorted(found, key=lambda pair: -abs(pair[1]))
@@ -95,7 +95,11 @@ def credibility_chart(run: Run) -> Chart:
 
 
 def _withholding(run: Run) -> str:
-    limits = {name: run.say.short(run.get(f"settings.rating.minimum_{name}_shown")) for name in ("lives", "expected")}
+    rating = run.settings.rating
+    limits = {
+        "lives": run.say.short(rating.minimum_lives_shown),
+        "expected": run.say.short(rating.minimum_expected_shown),
+    }
     return run.say("rating.threshold", **limits) + ("" if _totals(run) else " " + run.say("rating.no_totals"))
 
 
@@ -105,7 +109,7 @@ def factors(run: Run) -> Iterator[Block]:
         yield Paragraph(_withholding(run))
         return
 
-    def deaths(row: Record) -> list[str]:
+    def deaths(row: TableRow) -> list[str]:
         ratio = row["actual"] / row["expected"] if row["expected"] else None
         return [say.count(row["actual"]), say.number(row["expected"], 2), say.number(ratio, 2)]
 
@@ -172,7 +176,8 @@ def _comparison(run: Run, caption: str, column: str, *, earlier: bool = False) -
 
 
 def moves(run: Run) -> Iterator[Block]:
-    caption = run.say("rating.moves", year=run.get("context.previous.year"))
+    previous = run.record.context.previous
+    caption = run.say("rating.moves", year=previous and previous.year)
     yield from list(_comparison(run, caption, "previous_factor", earlier=True)) or [Paragraph(run.say("rating.first"))]
 
 
@@ -189,9 +194,9 @@ def method(run: Run) -> Iterator[Block]:
     say, model = run.say, _parameters(run)["model"]
     yield Paragraph(say(f"rating.method_{model}"))
     yield Formula("f = 1 − z + z·X" if model == "table" else "f = (1 − z + z·X) / nf,\u2003z = λ·p / (φ + λ·p)")
-    if "covers" in run.get("inputs", {}):
-        pricing = say("rating.pricing", mortality=say(f"pricing.{run.get('facts.pricing')}"))
-        small = say("rating.minimum_sum", amount=say.money(run.get("settings.rating.minimum_sum")))
+    if "covers" in run.record.inputs:
+        pricing = say("rating.pricing", mortality=say(f"pricing.{run.facts.pricing}"))
+        small = say("rating.minimum_sum", amount=say.money(run.settings.rating.minimum_sum))
         yield Bullets([pricing, say("rating.rbns"), small])
     else:
         yield Paragraph(say("rating.as_given"))

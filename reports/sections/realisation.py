@@ -22,7 +22,7 @@ def _amounts(run: Run) -> Table:
 def _simulation(run: Run) -> Iterator[Block]:
     say, scale = run.say, run.scale
     sexes = sorted(run.rows("realisation_risk"), key=lambda row: row["sex"])
-    repetitions, seed = say.number(sexes[0]["repetitions"]), run.get("settings.realisation_risk.seed")
+    repetitions, seed = say.number(sexes[0]["repetitions"]), run.settings.realisation_risk.seed
     yield Paragraph(say("realisation.simulation", repetitions=repetitions, seed=seed))
 
     def row(name: str, cells: list[str]) -> Row:
@@ -58,12 +58,12 @@ def _simulation(run: Run) -> Iterator[Block]:
 
 def cover(run: Run) -> Iterator[Block]:
     say = run.say
-    if run.get("settings.fund.kind") != "company_pension_fund":
+    if run.settings.fund.kind != "company_pension_fund":
         return
     if not run.has("reserves"):
         yield Paragraph(say("alert.no_reserves"), "alert")
         return
-    rate, filed = run.get("facts.valuation.realisation_rate"), run.sums("reserves", basis="filed")
+    rate, filed = run.valuation.realisation_rate, run.sums("reserves", basis="filed")
     split = {
         "amount": run.scale.money(filed["realisation_risk"]),
         "collective": run.scale.money(filed["realisation_risk"] + filed["equity_effect"]),
@@ -75,7 +75,7 @@ def cover(run: Run) -> Iterator[Block]:
             say("realisation.opening", rate=say.rate(rate)),
             say("realisation.covered", **split),
             say("realisation.lower" if lower else "realisation.standard"),
-            say("realisation.members", members=say.number(run.get("facts.members"))),
+            say("realisation.members", members=say.number(run.facts.members)),
         ]
     )
     yield _amounts(run)

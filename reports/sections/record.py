@@ -58,24 +58,22 @@ def data_basis(run: Run) -> Iterator[Block]:
 
 
 def provenance(run: Run) -> Iterator[Block]:
-    say, created = run.say, run.get("created")
-    versions = ", ".join(f"{name} {version}" for name, version in run.get("versions", {}).items())
+    say, created = run.say, run.record.created
+    versions = ", ".join(f"{name} {version}" for name, version in run.record.versions.items())
     facts = {
-        "run": run.get("run_id"),
-        "created": f"{say.date(created)}, {created[11:16]} UTC",
-        "parent": run.get("parent"),
-        "previous": run.get("context.previous.run_id"),
-        "note": run.get("note"),
+        "run": run.record.run_id,
+        "created": f"{say.date(created)}, {created:%H:%M} UTC",
+        "parent": run.record.parent,
+        "previous": run.previous.run_id if run.record.context.previous else None,
+        "note": run.record.note,
         "versions": versions,
     }
     rows = [Row([say(f"record.{name}"), value]) for name, value in facts.items() if value]
     yield Table(say("record.caption"), say.each("column", "item value"), rows, text=(0, 1))
     rows = [
-        Row(
-            [*(("", "") if index else (name, say.number(source["rows"]))), file["name"], file["sha256"][:_DIGEST_SHOWN]]
-        )
-        for name, source in run.get("inputs", {}).items()
-        for index, file in enumerate(source["files"])
+        Row([*(("", "") if index else (name, say.number(source.rows))), file.name, file.sha256[:_DIGEST_SHOWN]])
+        for name, source in run.record.inputs.items()
+        for index, file in enumerate(source.files)
     ]
     header = [*say.each("column", "source rows file"), "SHA-256"]
     yield Table(say("record.inputs"), header, rows, say("record.inputs_note"), text=(0, 2, 3))

@@ -21,7 +21,7 @@ def warnings(run: Run) -> Iterator[Block]:
 def verdict(run: Run) -> str:
     """For which groups the tests found a deviation, whatever mortality they were then given."""
     say, tested = run.say, [group for group in findings.used_groups(run) if group["exposure"] > 0]
-    if run.get("facts.exempt") or not tested:
+    if run.facts.exempt or not tested:
         return say("summary.untested")
     deviating = [say.group(group["sex"], group["status"]) for group in tested if group["tested_model"] != "H0"]
     return say("summary.deviates", groups=say.listed(deviating)) if deviating else say("summary.no_deviation")
@@ -65,7 +65,7 @@ def quarterly(run: Run) -> Iterator[Block]:
     say, closing = run.say, run.sums("reserves")
     yield from alerts(run)
     change = run.sums("reserve_changes") if run.has("reserve_changes") else None
-    since = say.date(run.get("context.previous.date")) if change else ""
+    since = say.date(run.previous.date) if change else ""
     yield KeyFigures(
         [
             (

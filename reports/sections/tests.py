@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 from levetid.reports.blocks import Block, Bullets, Paragraph, Row, Table, heading_row
 from levetid.reports.findings import BETAS, FALL_BACKS, levels
-from levetid.reports.run import Record, Run, key_of
+from levetid.reports.run import Run, TableRow, key_of
 
 GREEK = dict(zip(BETAS, ("β₁", "β₂", "β₃"), strict=True))
 _HYPOTHESES = {"H0": "β₁ = β₂ = β₃ = 0", "H1": "β₂ = β₃ = 0", "H2": "β₃ = 0"}
 
 
-def _label(run: Run, group: Record) -> str:
+def _label(run: Run, group: TableRow) -> str:
     return run.name(group) if group["used"] else run.say("tests.unused", group=run.name(group))
 
 
-def _test_rows(run: Run, group: Record) -> Iterator[Row]:
+def _test_rows(run: Run, group: TableRow) -> Iterator[Row]:
     say = run.say
     if not group["exposure"]:
         yield heading_row(say("tests.no_data", group=_label(run, group)))
@@ -28,7 +28,7 @@ def _test_rows(run: Run, group: Record) -> Iterator[Row]:
         yield Row(cells, "plain" if test["reached"] else "muted")
 
 
-def parameters(run: Run, groups: list[Record]) -> Table:
+def parameters(run: Run, groups: list[TableRow]) -> Table:
     say = run.say
     rows = [
         Row(
@@ -60,7 +60,7 @@ def _remarks(run: Run) -> Iterator[str]:
 
 def results(run: Run) -> Iterator[Block]:
     say = run.say
-    yield Paragraph(say("tests.exempt" if run.get("facts.exempt") else "tests.opening"))
+    yield Paragraph(say("tests.exempt" if run.facts.exempt else "tests.opening"))
     header = say.each("column", "step hypothesis against df statistic p_value result")
     rows = [row for group in run.groups for row in _test_rows(run, group)]
     yield Table(say("tests.caption"), header, rows, say("tests.note"), text=(0, 1, 2, 6))

@@ -1,5 +1,12 @@
 """The published tables, by name. Each is declared once, in the file of its topic."""
 
-from levetid.sql.tables import analysis, checks, contracts, provisions, rating
+from levetid.sql.tables import analysis, checks, contracts, documentation, provisions, rating
 
-TABLES = checks.TABLES | analysis.TABLES | contracts.TABLES | provisions.TABLES | rating.TABLES
+TABLES = {
+    **checks.TABLES,
+    **analysis.TABLES,
+    **contracts.TABLES,
+    **provisions.TABLES,
+    **documentation.TABLES,
+    **rating.TABLES,
+}

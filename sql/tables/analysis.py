@@ -32,13 +32,4 @@ TABLES = {
     "graduation": Table(
         GROUP | whole("age_from"), whole("age_to") | real("a b c actual expected_graduated expected_model")
     ),
-    "own_improvements": Table(GROUP | whole("age"), real("own benchmark deviation")),
-    "improvement_check": Table(text("investment_group"), whole("members members_lower") | real("shortfall difference")),
-    "realisation_risk": Table(
-        text("sex"),
-        real("deaths reserve swing_mean swing_lower swing_upper swing_rate runoff_rate supported_rate rate_used")
-        | text("method")
-        | whole("repetitions"),
-    ),
-    "realisation_models": Table(GROUP | text("model"), real("share")),
 }

@@ -18,6 +18,8 @@ from small_fund import JUNE, PORTFOLIO, SEPTEMBER, YEAR, SmallFund
 
 from levetid.app.server import choice
 
+pytestmark = pytest.mark.slow
+
 MARKER_ID, MARKER_BIRTH = "MARKER-7781", "1971-08-23"
 MARKED = PORTFOLIO + f"{MARKER_ID},male,{MARKER_BIRTH},active,211,50000,5000,67,,g82,A\n"
 TODAY = datetime.datetime.now(zoneinfo.ZoneInfo("Europe/Copenhagen"))

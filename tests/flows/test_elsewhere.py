@@ -12,7 +12,9 @@ from small_fund import JUNE, PORTFOLIO, YEAR
 from levetid.api import RefusalError
 
 
+@pytest.mark.slow
 def test_a_portfolio_from_postgresql_by_variable_or_secret(fund, monkeypatch):
+    fund.through_prefect = True
     from prefect.blocks.system import Secret
 
     from levetid.app.server import choice
@@ -60,7 +62,9 @@ def cluster(tmp_path):
         yield client
 
 
+@pytest.mark.slow
 def test_two_dask_workers_give_the_same_tables(fund, cluster):
+    fund.through_prefect = True
     local = fund.set({"fund.kind": "company_pension_fund", "realisation_risk.repetitions": 3000}).annual(YEAR)
     spread = fund.set({"compute.dask_address": cluster.scheduler.address}).annual(YEAR)
     for name in fund.manifest(local)["tables"]:

@@ -1,20 +1,25 @@
 import ast
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[2]
-MAY_IMPORT = {
-    "transforms": set(),
-    "sources": {"transforms"},
-    "sql": {"sources", "transforms"},
-    "expectations": {"sql", "sources", "transforms"},
-    "reports": {"sql"},
-    "demo": {"sources", "transforms"},
-    "flows": {"transforms", "sources", "sql", "expectations", "reports", "demo"},
-    "api": {"flows", "sql", "sources"},
-}
+# A folder imports only from the rows below its own.
+ROWS = [
+    {"api"},
+    {"app"},
+    {"flows"},
+    {"expectations", "reports", "demo"},
+    {"store"},
+    {"sql"},
+    {"sources"},
+    {"settings"},
+    {"transforms", "findings"},
+]
+MAY_IMPORT = {folder: set().union(*ROWS[number + 1 :]) for number, row in enumerate(ROWS) for folder in row}
 
 
 def imports_of(folder):
@@ -33,10 +38,10 @@ def imports_of(folder):
 def test_imports_run_one_way(folder):
     imports = imports_of(folder)
     own = {name.split(".")[1] for name in imports if name.startswith("levetid.")}
-    assert folder in own
+    assert imports
     assert own - {folder} <= MAY_IMPORT[folder]
     libraries = {name.partition(".")[0] for name in imports}
-    assert ("prefect" in libraries) == (folder == "flows")
+    assert ("prefect" in libraries) == (folder in ("flows", "app"))
     assert ("great_expectations" in libraries) == (folder == "expectations")
 
 
@@ -46,11 +51,24 @@ def test_the_mathematics_touches_no_file_or_database():
     assert not re.search(r"\bopen\(|\.(read|scan|write|sink)_(csv|parquet|text)", code)
 
 
-def test_only_the_api_is_public():
-    names = {
-        path.name
-        for folder in MAY_IMPORT
-        for path in (ROOT / folder).glob("[!_]*")
-        if path.suffix == ".py" or (path / "__init__.py").exists()
-    }
-    assert names == set()
+def test_every_package_has_a_row():
+    assert {path.parent.name for path in ROOT.glob("*/py.typed")} == MAY_IMPORT.keys()
+
+
+def test_an_underscore_means_that_a_name_stays_in_its_file():
+    for folder in MAY_IMPORT:
+        assert [path for path in (ROOT / folder).rglob("_[!_]*") if "__pycache__" not in path.parts] == []
+        assert [name for name in imports_of(folder) if re.match(r"levetid\..*\b_", name)] == []
+
+
+@pytest.mark.slow
+def test_mypy_finds_a_misspelt_field_of_the_record(tmp_path):
+    reader = tmp_path / "reader.py"
+    reader.write_text(
+        "from levetid.store.record import Record\n\n"
+        "def years(record: Record) -> object:\n"
+        "    return record.facts.benchmark_year, record.facts.benchmark_yaer\n"
+    )
+    said = subprocess.run([sys.executable, "-m", "mypy", reader], capture_output=True, text=True, cwd=ROOT).stdout
+    assert '"Facts" has no attribute "benchmark_yaer"' in said
+    assert "Found 1 error" in said

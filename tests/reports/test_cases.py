@@ -15,7 +15,7 @@ SCRIPT, FORMULA, AWKWARD = "<script>alert(1)</script>", "=1+1", '"}</style>$\\oo
 
 
 def charts(run):
-    document = outlines.report(disclosed(run.manifest, run.tables))
+    document = outlines.report(disclosed(run.record, run.tables))
     return [block.chart for section in document.sections for block in section.blocks if isinstance(block, Figure)]
 
 
@@ -32,7 +32,7 @@ def test_made_up_data_are_marked_in_every_document_and_chart(published, written)
         assert {chart.marks for chart in charts(run)} == {"Made-up data; illustrative benchmark and curve."}
         real = run.saying({"settings.fund.made_up": False})
         assert {chart.marks for chart in charts(real)} == {""}
-        assert digest(real.manifest, real.tables).alerts == []
+        assert digest(real.record, real.tables).alerts == []
     assert "Made-up data" in written["annual"].draft.file.sections[0].header.paragraphs[0].text
 
 
@@ -43,7 +43,7 @@ def test_a_what_if_without_a_portfolio(published, tmp_path):
     run = run.having(
         parameters=changed(run.tables["parameters"], {"sex": "male", "status": "active"}, outcome="override")
     )
-    documents, alerts = run.write(tmp_path), " ".join(digest(run.manifest, run.tables).alerts)
+    documents, alerts = run.write(tmp_path), " ".join(digest(run.record, run.tables).alerts)
     for text in (documents.page.text, documents.draft.text, str(list(documents.book["Contents"].values)), alerts):
         assert "what-if run (interest rates" in text
         assert "0.5 percentage points; mortality times 0.9; M0 for active men)" in text
@@ -60,7 +60,7 @@ def test_fall_backs_and_overrides_lead_the_documents(published, tmp_path):
     parameters = changed(parameters, {"sex": "male", "status": "disabled"}, outcome="override", reason="Too {few}.")
     observed = {name: run.tables[name].remove(**empty) for name in ("exposure", "residuals", "actual_expected")}
     run = run.having(parameters=parameters, **observed).saying({"facts.back_projected_years": [2021, 2022]})
-    documents, alerts = run.write(tmp_path), " ".join(digest(run.manifest, run.tables).alerts)
+    documents, alerts = run.write(tmp_path), " ".join(digest(run.record, run.tables).alerts)
     for text in (documents.page.sections["Conclusion"], documents.draft.sections[""], alerts):
         assert "Fall-back to the benchmark for disabled women: the group has no exposure" in text
         assert "Fall-back to the benchmark for active men" in text

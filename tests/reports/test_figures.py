@@ -63,7 +63,7 @@ def test_life_expectancies_stand_under_their_group_and_basis(published, written)
 
 def test_the_required_chart_plots_the_four_mortalities_on_a_log_scale(published):
     run = published["annual"]
-    (section,) = [one for one in outlines.report(disclosed(run.manifest, run.tables)).sections if one.key == "charts"]
+    (section,) = [one for one in outlines.report(disclosed(run.record, run.tables)).sections if one.key == "charts"]
     (plot,) = section.blocks[-1].chart.panels
     series = {one.label.lower(): dict(zip(one.x, one.y, strict=False)) for one in plot.series}
     group = {"sex": "male", "status": "disabled", "age": 75}
@@ -113,15 +113,15 @@ def test_mortality_by_age_is_the_benchmark_times_the_betas(published, written):
 def test_conclusions_follow_from_the_betas(published, betas, words):
     run = published["annual"]
     parameters = run.tables["parameters"].with_columns(**{f"beta{i + 1}": pl.lit(beta) for i, beta in enumerate(betas)})
-    assert digest(run.manifest, run.tables | {"parameters": parameters}).lines[1].endswith(words)
+    assert digest(run.record, run.tables | {"parameters": parameters}).lines[1].endswith(words)
 
 
 def test_digests_and_artifacts_are_short_and_plain(published):
     for run in published.values():
         danish = run.saying({"settings.report.language": "da"})
-        told, tables = digest(danish.manifest, run.tables), key_tables(run.manifest, run.tables)
-        charts = key_charts(run.manifest, run.tables)
-        assert told == digest(run.manifest, run.tables)
+        told, tables = digest(danish.record, run.tables), key_tables(run.record, run.tables)
+        charts = key_charts(run.record, run.tables)
+        assert told == digest(run.record, run.tables)
         assert 3 <= len(told.lines) <= 10
         assert "".join(told.lines + told.alerts).encode("cp850")
         assert json.loads(json.dumps(tables, allow_nan=False)) == tables != {}

@@ -23,10 +23,10 @@ def with_schemes(run, small):
 
 
 def everything_said(run, documents):
-    told = digest(run.manifest, run.tables)
+    told = digest(run.record, run.tables)
     cells = [str(cell.value) for cell in documents.cells]
     return " ".join(
-        [documents.page.text, *cells, *told.lines, *told.alerts, json.dumps(key_tables(run.manifest, run.tables))]
+        [documents.page.text, *cells, *told.lines, *told.alerts, json.dumps(key_tables(run.record, run.tables))]
     )
 
 
@@ -36,7 +36,7 @@ def test_small_schemes_that_are_many_enough_are_shown_as_one(published, tmp_path
     deaths = {row[0]: row[3] for row in documents.page.tables[FACTORS][1:]}
     assert deaths == {"Large *": "60", "Limit *": "40", "Small schemes (2)": "2", "Total": "102"}
     assert "Secret" not in everything_said(run, documents)
-    for chart in outlines.key_charts(disclosed(run.manifest, run.tables)).values():
+    for chart in outlines.key_charts(disclosed(run.record, run.tables)).values():
         assert {series.x for series in chart.panels[0].series} == {(55, 41)}
 
 

@@ -24,6 +24,7 @@ def assert_whole(fund, count):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it forks")
+@pytest.mark.slow
 def test_a_run_that_is_killed_or_runs_out_of_room_leaves_nothing_partial(fund, on_shared_server):
     fund.write("members.csv", fund.members.head(200))
     fund.quarterly(JUNE)
