@@ -6,8 +6,11 @@ from pydantic import Field, model_validator
 
 from levetid.settings.analysis import Analysis, RealisationRisk
 from levetid.settings.base import Count, Section, Text
+from levetid.settings.checks import Checks
 from levetid.settings.filed import Filed
+from levetid.settings.filing import Filing
 from levetid.settings.operations import Compute, Report, Schedules, StoreAccess
+from levetid.settings.population import Population
 from levetid.settings.rating import Rating
 from levetid.settings.source import Source
 from levetid.settings.valuation import Family, InvestmentGroup, Product, RiskMargin, TechnicalBasis, Valuation
@@ -28,6 +31,8 @@ class Sources(Section):
     benchmark_mortality: Source | None = None
     benchmark_improvement: Source | None = None
     own_improvement: Source | None = None
+    population_deaths: Source | None = None
+    population_exposure: Source | None = None
     portfolio: Source | None = None
     curve: Source | None = None
     balances: Source | None = None
@@ -61,6 +66,9 @@ class Settings(Section):
     risk_margin: RiskMargin = Field(default_factory=RiskMargin)
     realisation_risk: RealisationRisk = Field(default_factory=RealisationRisk)
     rating: Rating = Field(default_factory=Rating)
+    population: Population = Field(default_factory=Population)
+    checks: Checks = Field(default_factory=Checks)
+    filing: Filing = Field(default_factory=Filing)
     report: Report = Field(default_factory=Report)
     schedules: Schedules = Field(default_factory=Schedules)
     compute: Compute = Field(default_factory=Compute)

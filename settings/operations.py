@@ -32,6 +32,7 @@ class Schedules(Section):
     timezone: Annotated[Text, AfterValidator(_zone)] = "Europe/Copenhagen"
     retries: Annotated[int, Field(strict=True, ge=0, le=1000)] = 24
     retry_minutes: Amount = 60
+    settle_minutes: Amount = 5
     notify: tuple[Annotated[str, StringConstraints(pattern=r"^[a-z0-9-]+/[a-z0-9-]+$")], ...] = ()
     label: Annotated[str, StringConstraints(pattern=r"^[a-z0-9-]+$")] | None = None
 
@@ -48,3 +49,4 @@ class StoreAccess(Section):
 
 class Report(Section):
     language: Literal["en", "da"] = "en"
+    life_expectancy: Literal["complete", "annual_sum"] = "complete"

@@ -132,6 +132,7 @@ class Record(Part):
     user: str
     flow: Flow
     parameters: Period
+    prefect_run_id: str | None = None
     parent: str | None = None
     fresh: bool = False
     note: str = ""
