@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from levetid.reports.background import Background
 from levetid.reports.language import Language
 from levetid.reports.run import Run, Withheld
 from levetid.store.record import Record
@@ -42,7 +43,14 @@ def _without_small_schemes(run: Run) -> Run:
     return replace(run, tables=kept, withheld=Withheld(len(small), None))
 
 
-def disclosed(record: Record, tables: Mapping[str, pl.DataFrame], language: str | None = None) -> Run:
+def disclosed(
+    record: Record,
+    tables: Mapping[str, pl.DataFrame],
+    language: str | None = None,
+    background: Background | None = None,
+) -> Run:
     """The run as far as it may be shown, by default in the fund's language."""
-    run = Run(record, tables, Language(language or record.settings.report.language))
+    run = Run(
+        record, tables, Language(language or record.settings.report.language), background=background or Background()
+    )
     return _without_small_schemes(run) if "rating_factors" in tables else run

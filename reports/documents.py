@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from levetid.reports import outlines
+from levetid.reports.background import Background
 from levetid.reports.disclosure import disclosed
 from levetid.reports.findings import alerts
 from levetid.reports.formats.html import write_html
@@ -15,9 +16,11 @@ from levetid.reports.formats.workbook import write_workbook
 from levetid.store.record import Record
 
 
-def write_documents(record: Record, tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
+def write_documents(
+    record: Record, tables: Mapping[str, pl.DataFrame], folder: Path, background: Background | None = None
+) -> None:
     """`report.html` and `tables.xlsx`, and for an annual run `filing.docx`."""
-    run = disclosed(record, tables)
+    run = disclosed(record, tables, background=background)
     report, created = outlines.report(run), run.record.created.replace(tzinfo=None)
     folder.mkdir(parents=True, exist_ok=True)
     write_html(report, folder / "report.html")

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import polars as pl
 
+from levetid.reports.background import Background
 from levetid.reports.blocks import Paragraph
 from levetid.reports.language import Language, Scale, capitalised
 from levetid.settings.fund import Settings
@@ -40,6 +41,17 @@ class Run:
     tables: Mapping[str, pl.DataFrame]
     say: Language
     withheld: Withheld = Withheld()
+    background: Background = Background()
+
+    @cached_property
+    def earlier(self) -> list["Run"]:
+        """The same flow's runs for earlier quarters or years, oldest first."""
+        return [Run(one.record, one.tables, self.say) for one in self.background.earlier]
+
+    @property
+    def holds_risk_margin(self) -> bool:
+        """A fund that holds none hears nothing of Solvency II."""
+        return self.facts.valuation is not None and self.valuation.risk_margin_rules != "none"
 
     @property
     def settings(self) -> Settings:
