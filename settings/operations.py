@@ -1,5 +1,6 @@
-"""`schedules`, `compute`, `store` and `report`: how runs are made and kept, with no bearing on their figures."""
+"""`schedules`, `server`, `compute`, `store` and `report`: how runs are made and kept. None bears on a figure."""
 
+import re
 import zoneinfo
 from typing import Annotated, Any, Literal
 
@@ -22,6 +23,16 @@ def _zone(name: str) -> str:
     return name
 
 
+def _origin(url: str) -> str:
+    """As a browser writes it: in lower case, and without the scheme's usual port."""
+    parts = re.fullmatch(r"(https?)://([\w.-]+|\[[0-9a-f:]+\])(?::(\d{1,5}))?/?", url.strip().lower())
+    if not parts:
+        raise ValueError('give the address that browsers use, with no path, such as "https://levetid.example.dk"')
+    scheme, host, port = parts.groups()
+    usual = port in (None, {"http": "80", "https": "443"}[scheme])
+    return f"{scheme}://{host.encode('idna').decode()}" + ("" if usual else f":{port}")
+
+
 Cron = Annotated[Any, PlainValidator(_cron)]
 
 
@@ -35,6 +46,10 @@ class Schedules(Section):
     settle_minutes: Amount = 5
     notify: tuple[Annotated[str, StringConstraints(pattern=r"^[a-z0-9-]+/[a-z0-9-]+$")], ...] = ()
     label: Annotated[str, StringConstraints(pattern=r"^[a-z0-9-]+$")] | None = None
+
+
+class Serving(Section):
+    public_url: Annotated[Text, AfterValidator(_origin)] | None = None
 
 
 class Compute(Section):

@@ -5,12 +5,14 @@ import zoneinfo
 from typing import Annotated, Any
 
 from prefect import flow
+from prefect.context import FlowRunContext
 from prefect.runtime import flow_run
 from pydantic import Field
 
 from levetid.findings.refusal import RefusalError
 from levetid.flows.pipelines import pipeline
 from levetid.flows.pipelines.notifications import notify
+from levetid.flows.pipelines.origin import is_by_schedule
 from levetid.flows.steps.request import CurveShift, GroupModel, MortalityScale, Request, WhatIf, quarter_end_before
 from levetid.settings import loading
 from levetid.settings.operations import Schedules
@@ -44,7 +46,10 @@ def _quarter_end(given: datetime.date | None) -> datetime.date:
 
 def _run(*, scheduled: bool, **request: Any) -> str:
     day = _scheduled_day() if scheduled else None
-    return pipeline.run(Request(pipeline.caller().fund, scheduled_for=day, **request))
+    this = FlowRunContext.get()
+    assert this and this.flow_run
+    origin: dict[str, Any] = {"by_schedule": is_by_schedule(this.flow_run), "prefect_run_id": str(this.flow_run.id)}
+    return pipeline.run(Request(pipeline.caller().fund, scheduled_for=day, **origin, **request))
 
 
 def _rerun_name() -> str:

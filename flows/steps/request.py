@@ -55,7 +55,11 @@ class WhatIf(BaseModel):
 
 @dataclass(frozen=True)
 class Request:
-    """A rerun has a `parent` in place of a flow and period. `scheduled_for` is the day a schedule meant it for."""
+    """A rerun has a `parent` in place of a flow and period.
+
+    `scheduled_for` is the day that gave the period, if the run was given none. Such a run waits for its files.
+    `by_schedule` says that the clock started it, so that nobody is there to read a warning.
+    """
 
     fund: Path
     flow: FlowName | None = None
@@ -66,6 +70,8 @@ class Request:
     fresh: bool = False
     note: str = ""
     what_if: WhatIf = WhatIf()  # noqa: RUF009 (frozen)
+    by_schedule: bool = False
+    prefect_run_id: str | None = None
 
     def __post_init__(self) -> None:
         if self.year is not None and not 1900 <= self.year <= 2200:
