@@ -9,6 +9,7 @@ FUND_VARIABLE = "LEVETID_FUND"
 # So that a run which fails on its settings can still say so.
 NOTIFY_VARIABLE = "LEVETID_NOTIFY"
 SERVE_VARIABLE = "LEVETID_SERVE_PID"
+PAGES_VARIABLE = "LEVETID_PAGES_URL"
 
 
 def notification_blocks() -> list[str]:
@@ -28,3 +29,8 @@ def end_with_serve() -> None:
 
     if pid := os.environ.get(SERVE_VARIABLE):
         threading.Thread(target=watch, args=(int(pid),), daemon=True).start()
+
+
+def pages_url() -> str | None:
+    """Where a browser finds the fund's pages, if they are served."""
+    return os.environ.get(PAGES_VARIABLE)
