@@ -1,6 +1,6 @@
 """The columns of each source once it is read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 # text and code are stored as strings, integer as Int32, number as Float64.
@@ -15,7 +15,9 @@ CODES = {
     "status": ("active", "disabled"),
     "state": ("active", "premium_free", "free_policy", "disabled", "retired"),
     "claim_status": ("settled", "rbns", "rejected"),
-    "item": ("collective_bonus_potential", "claims_provision", "scr"),
+    "item": ("collective_bonus_potential", "claims_provision", "scr", "coverages", "benefit_sum", "premium_sum"),
+    "second_sex": ("female", "male"),
+    "exit_reason": ("death", "surrender", "other"),
 }
 
 
@@ -26,10 +28,16 @@ class Schema:
     required: dict[str, Kind]
     optional: dict[str, Kind]
     personal: bool = False
+    own_codes: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def columns(self) -> dict[str, Kind]:
         return self.required | self.optional
+
+    @property
+    def codes(self) -> dict[str, tuple[str, ...]]:
+        """The values that each column of codes may have."""
+        return {name: codes for name, codes in (CODES | self.own_codes).items() if name in self.columns}
 
 
 _PERSON: dict[str, Kind] = {"member_id": "text", "sex": "code", "birth_date": "date"}
@@ -38,8 +46,19 @@ _BY_AGE = Schema({"year": "integer", "sex": "code", "age": "integer", "rate": "n
 SCHEMAS = {
     "members": Schema(
         _PERSON | {"entry_date": "date"},
-        {"exit_date": "date", "death_date": "date", "disability_date": "date", "entity": "text"},
+        {
+            "exit_date": "date",
+            "death_date": "date",
+            "disability_date": "date",
+            "entity": "text",
+            "status": "code",
+            "exit_reason": "code",
+            "free_policy_date": "date",
+            "pension_age": "number",
+            "weight": "number",
+        },
         personal=True,
+        own_codes={"status": ("active", "disabled", "retired")},
     ),
     "deaths": Schema({"member_id": "text", "death_date": "date"}, {}, personal=True),
     "experience": Schema(
@@ -50,6 +69,8 @@ SCHEMAS = {
     "benchmark_improvement": _BY_AGE,
     # A fund's own table, of mortality or of improvements.
     "table": Schema({"sex": "code", "age": "integer", "rate": "number"}, {"status": "code"}),
+    "population_deaths": Schema({"year": "integer", "sex": "code", "age": "integer", "deaths": "number"}, {}),
+    "population_exposure": Schema({"year": "integer", "sex": "code", "age": "integer", "exposure": "number"}, {}),
     "portfolio": Schema(
         _PERSON
         | {"state": "code", "product": "text", "benefit": "number", "pension_age": "number", "technical_basis": "text"},
@@ -62,6 +83,10 @@ SCHEMAS = {
             "investment_group": "text",
             "retrospective_reserve": "number",
             "may_surrender": "boolean",
+            "reported_reserve": "number",
+            "policy_id": "text",
+            "second_sex": "code",
+            "second_birth_date": "date",
         },
         personal=True,
     ),

@@ -15,11 +15,16 @@ _EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal() - _EPOCH
 
 # A two-digit year is read only if one century alone puts it in the column's span. The spans are fixed, so that
 # a file reads the same in any year.
-_SPANS = {"birth_date": (1896, 2030), "entry_date": (1927, 2030), "exit_date": (1950, 2099)}
+_SPANS = {
+    "birth_date": (1896, 2030),
+    "second_birth_date": (1896, 2030),
+    "entry_date": (1927, 2030),
+    "exit_date": (1950, 2099),
+}
 _OTHER_SPAN = (1950, 2049)
 
 # What systems write for "has not happened". Any day in 9999 is one too. The last is PostgreSQL's infinity.
-_MAY_BE_OPEN = ("exit_date", "death_date", "disability_date")
+_MAY_BE_OPEN = ("exit_date", "death_date", "disability_date", "free_policy_date", "second_birth_date")
 _OPEN_ENDS = {(2999, 12, 31), (3000, 1, 1), (4712, 12, 31), (1, 1, 1), (1753, 1, 1), (0, 0, 0)}
 _OPEN_TEXTS = ("-", "0", "2958465", "99999999", "00000000", "infinity", "+262142-12-31")
 

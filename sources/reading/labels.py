@@ -56,7 +56,7 @@ class LabelReader(Reader):
         faulty = {FORMULA_ERROR: pl.Series(texts, dtype=pl.String).str.contains(ERROR_VALUE)}
         if self._words is None:
             faulty[self._other_case()] = self._in_other_case(texts, labels, positions)
-        if self._column == "sex":
+        if self._column in ("sex", "second_sex"):
             faulty[_NUMBERED_SEX] = labels.str.contains(r"^\d$").fill_null(False)
         if self._column == "may_surrender":
             faulty = {_NOT_YES_OR_NO: ~labels.is_in(["true", "false"]).fill_null(True)}

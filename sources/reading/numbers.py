@@ -10,7 +10,7 @@ from levetid.sources.reading.sheet import STORED_NUMBER
 
 # These never reach a thousand, so 65.125 can only be a decimal.
 _SMALL = ("age", "pension_age", "expiry_age", "term", "rate")
-AMOUNTS = ("benefit", "premium", "retrospective_reserve", "amount", "sum_insured", "base_premium")
+AMOUNTS = ("benefit", "premium", "retrospective_reserve", "reported_reserve", "amount", "sum_insured", "base_premium")
 _PER_CENT = r"(?i)\s*(?:%|pct\.?)$"
 _UNITS = {
     "rate": _PER_CENT,

@@ -120,9 +120,10 @@ def _check_settings(source: Source, names: Names, faults: Faults) -> None:
             remedy = f"The key is one of {', '.join(names.columns)}, and the value is what the file has."
             faults.add(Problem("settings", text, remedy), Place("levetid.toml"))
     for column, codes in source.codes.items():
-        if column in CODES and (unknown := sorted(set(codes.values()) - set(CODES[column]))):
+        known = (CODES | SCHEMAS["members"].codes).get(column)
+        if known and (unknown := sorted(set(codes.values()) - set(known))):
             text = f'{{source}}.codes.{column} maps to "{unknown[0]}", which is not a code.'
-            faults.add(Problem("settings", text, f"Map to {', '.join(CODES[column])}."), Place("levetid.toml"))
+            faults.add(Problem("settings", text, f"Map to {', '.join(known)}."), Place("levetid.toml"))
 
 
 def _write(batches: Iterable[tuple[int, pl.DataFrame]], schema: str, target: Path) -> int:

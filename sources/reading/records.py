@@ -21,7 +21,8 @@ _STATUS_ALONE = Problem(
 
 
 def column_names(schema: Schema, source: Source) -> headers.Names:
-    return headers.Names([*schema.columns, *(["cpr"] if schema.personal else [])], source)
+    numbers = ["cpr"] * schema.personal + ["second_cpr"] * ("second_sex" in schema.columns)
+    return headers.Names([*schema.columns, *numbers], source)
 
 
 def find_tables(sheets: list[Sheet], schema: Schema, source: Source, faults: Faults) -> list[Table]:
@@ -79,9 +80,12 @@ def _table(sheet: Sheet, header: Row, schema: Schema, source: Source, faults: Fa
     }
     if schema.personal:
         fields |= _from_cpr(sheet, header, positions, schema, source)
+    if "second_cpr" in positions:
+        parts = {"second_sex": CprReader("sex"), "second_birth_date": CprReader("birth_date")}
+        fields = {name: Field(positions["second_cpr"], part, required=False) for name, part in parts.items()} | fields
     unused = headers.unused_headers(header, positions.values())
     for name in names.columns:
-        if name in fields or name in positions or (name == "cpr" and name not in source.columns):
+        if name in fields or name in positions or (name.endswith("cpr") and name not in source.columns):
             continue
         if problem := headers.absent_column(name, unused, names, required=name in schema.required):
             faults.add(problem, headers.place(sheet, header), column=name)

@@ -48,7 +48,7 @@ def reader_for(column: str, kind: Kind, source: Source) -> Reader:
         return DateReader(column, source.date_order)
     if kind in ("number", "integer"):
         return NumberReader(column, source.decimal, whole=kind == "integer")
-    if column in ("member_id", "coverage_id"):
+    if column in ("member_id", "coverage_id", "policy_id"):
         return IdReader(is_cpr=None if column == "member_id" else False)
     return LabelReader(column, source.codes.get(column, {}))
 

@@ -50,12 +50,38 @@ _HEADERS = {
     "actual": "faktisk, faktiske, faktiske dødsfald, observeret, observerede",
     "expected": "forventet, forventede, forventede dødsfald",
     "date": "dato",
+    "exit_reason": "afgangsårsag, afgangsgrund, afgangskode, afgangstype, afgangsart, udtrædelsesårsag, "
+    "udtrædelsesgrund, udmeldelsesårsag, udmeldelsesgrund, ophørsårsag, ophørsgrund, ophørskode, fratrædelsesårsag, "
+    "slutårsag, årsag, årsagskode, årsag til afgang, årsag til ophør, årsag til udtrædelse, reason, reason for exit, "
+    "reason for leaving, leaving reason, exit cause, cause of exit, exit type, termination reason, end reason",
+    "free_policy_date": "fripolicedato, fripolice fra, dato for fripolice, hvilende fra, paid up date",
+    "weight": "vægt, beløbsvægt",
+    "reported_reserve": "indberettet reserve, rapporteret reserve, systemreserve, førsteordensreserve, "
+    "1. ordens reserve, prospektiv reserve, first order reserve, system reserve",
+    "policy_id": "policenr, policenummer, policeid, police, policy, policy no, policy number",
+    "second_sex": "medforsikredes køn, medforsikret køn, køn medforsikret, ægtefælles køn, ægtefælle køn, "
+    "køn ægtefælle, forsørgedes køn, køn 2, sex 2, spouse sex, spouse gender, second gender",
+    "second_birth_date": "medforsikredes fødselsdato, medforsikret fødselsdato, fødselsdato medforsikret, "
+    "ægtefælles fødselsdato, ægtefælle fødselsdato, fødselsdato ægtefælle, forsørgedes fødselsdato, fødselsdato 2, "
+    "birth date 2, spouse birth date, spouse date of birth, spouse dob, second date of birth",
+    "second_cpr": "medforsikredes cpr, medforsikredes cpr nr, medforsikredes cpr nummer, medforsikret cpr, "
+    "medforsikret cpr nr, cpr medforsikret, ægtefælles cpr, ægtefælles cpr nr, ægtefælle cpr, ægtefælle cpr nr, "
+    "cpr ægtefælle, forsørgedes cpr, cpr 2, cpr nr 2, spouse cpr, second cpr number",
 }
 
 _STATUSES = {"active": "aktiv, aktive, rask, raske", "disabled": "invalid, invalide, invalidepensionist"}
+_SEXES = {"female": "k, f, kvinde, kvinder, woman, women, females", "male": "m, mand, mænd, man, men, males"}
 _CODES = {
-    "sex": {"female": "k, f, kvinde, kvinder, woman, women, females", "male": "m, mand, mænd, man, men, males"},
-    "status": _STATUSES,
+    "sex": _SEXES,
+    "second_sex": _SEXES,
+    "status": _STATUSES | {"retired": "pensionist, alderspensionist, pensioneret, alderspension, pensioner"},
+    "exit_reason": {
+        "death": "død, døde, dødsfald, afdød, afgået ved døden, dead, died, deceased",
+        "surrender": "genkøb, genkøbt, tilbagekøb, tilbagekøbt, overførsel, overført, udtrædelsesgodtgørelse, "
+        "surrendered, transfer, transferred, transfer out",
+        "other": "andet, anden, øvrig, øvrige, udtrådt, udmeldt, fratrådt, udløb, udløbet, udvandret, emigreret, "
+        "udrejst, left, emigrated, expired, expiry",
+    },
     "state": _STATUSES
     | {
         "premium_free": "præmiefri dækning, bidragsfri dækning",
@@ -67,6 +93,10 @@ _CODES = {
         "collective_bonus_potential": "kollektivt bonuspotentiale, kollektiv bonuspotentiale",
         "claims_provision": "erstatningshensættelse, erstatningshensættelser",
         "scr": "solvenskapitalkrav",
+        "coverages": "dækninger, antal dækninger, number of coverages",
+        "benefit_sum": "ydelsessum, sum af ydelser, ydelser i alt, samlet ydelse, samlede ydelser, total benefits",
+        "premium_sum": "præmiesum, sum af præmier, præmier i alt, samlet præmie, samlede præmier, bidragssum, "
+        "bidrag i alt, total premiums",
     },
     "may_surrender": {"true": "1, t, yes, y, ja, j, sand, sandt", "false": "0, f, no, n, nej, falsk"},
 }
