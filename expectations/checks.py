@@ -6,7 +6,7 @@ from functools import cache
 from importlib.resources import files
 
 from levetid.findings.finding import Severity
-from levetid.sources.schemas import CODES, FILE, LINE, SCHEMAS
+from levetid.sources.schemas import FILE, LINE, SCHEMAS
 
 
 @dataclass(frozen=True)
@@ -75,9 +75,11 @@ def cell_checks(schema: str) -> list[Check]:
     ]
     for name, kind in SCHEMAS[schema].columns.items():
         if kind == "code":
-            problem = f"The {name.replace('_', ' ')} is none of {', '.join(CODES[name])}."
+            problem = f"The {name.replace('_', ' ')} is none of {', '.join(SCHEMAS[schema].codes[name])}."
             remedy = f"Correct it, or map the code under codes.{name} in the source's settings."
-            checks.append(error(f"unknown_{name}", name, f"{name} not in {CODES[name]}", problem, remedy))
+            checks.append(
+                error(f"unknown_{name}", name, f"{name} not in {SCHEMAS[schema].codes[name]}", problem, remedy)
+            )
         elif kind == "number":
             problem = "The number is NaN or infinite."
             checks.append(error(f"non_finite_{name}", name, f"not isfinite({name})", problem, "Correct it."))

@@ -53,9 +53,9 @@ def joined(texts: Iterable[str], separator: str = ", ") -> Text:
 
 
 _SEXES = {"female": "kvinder", "male": "mænd"}
-_STATUSES = {"active": "raske", "disabled": "invalide"}
+_STATUSES = {"active": "aktive", "disabled": "invalide", "all": "alle"}
 
 
 def group(sex: str, status: str) -> Text:
     """A group of the analysis: "female disabled" is "invalide kvinder"."""
-    return Text(f"{sex} {status}", f"{_STATUSES.get(status, '')} {_SEXES.get(sex, 'begge køn')}".strip())
+    return Text(f"{sex} {status}", f"{_STATUSES.get(status, status)} {_SEXES.get(sex, 'af begge køn')}")

@@ -37,7 +37,8 @@ def stage_members(warehouse: Warehouse) -> None:
     """Make `member_rows`, `histories` and `register`, which apply the rules for a person with several rows."""
     if not warehouse.is_staged("staging/member_rows"):
         warehouse.stage_repeats("shared_ids", script("staging/ids"))
-        warehouse.stage("staging/member_rows")
+        for name in ("shared_rows", "status_changes", "member_rows"):
+            warehouse.stage(f"staging/{name}")
 
 
 def stage_calendar(warehouse: Warehouse, window: Window) -> None:

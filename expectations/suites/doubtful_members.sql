@@ -11,7 +11,7 @@ records as not materialized (
         member_id,
         sex as recorded_sex,
         birth_date as recorded_birth,
-        coalesce(disability_date <= getvariable('valuation_date')::date, false) as recorded_disabled,
+        disabled_on(getvariable('valuation_date')::date, disability_date, status_changes) as recorded_disabled,
         death_date <= getvariable('valuation_date')::date as recorded_dead
     from member_rows
     where is_first

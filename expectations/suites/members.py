@@ -2,7 +2,7 @@
 
 from levetid.expectations.checks import Probe, cell_checks, error, info, on_rows, query, warning
 from levetid.expectations.scope import Scope
-from levetid.expectations.suites import experience, periods
+from levetid.expectations.suites import experience, periods, statuses
 from levetid.sql.experience import stage_members
 from levetid.sql.warehouse import Warehouse
 
@@ -45,7 +45,7 @@ _HISTORIES = (
     info(
         "disability_from_other_row",
         "disability_date",
-        "row_disability is distinct from disability_date",
+        "status is null and row_disability is distinct from disability_date",
         "The earliest disability date on the person's rows applies to this one too.",
     ),
 )
@@ -79,13 +79,14 @@ def members(warehouse: Warehouse, scope: Scope) -> list[Probe]:
     stage_members(warehouse)
     window = scope.window
     checks = [*cell_checks("members"), *periods.ORDER_OF_DATES, *_DISABILITY]
+    checks += [*statuses.ON_ROWS, *statuses.unless_by_period(warehouse)]
     checks += periods.deaths_after_exit(window.death_after_exit if window else None, observed=window is not None)
     if window:
         last_seen = "least(left_on, death_date, window_end())"
         checks += [periods.over_110(f"if({last_seen} >= window_start(), {last_seen}, null)")]
     return [
         on_rows("member_rows", "members", checks + experience.entity_given(window)),
-        on_rows("histories", "members", _HISTORIES),
+        on_rows("histories", "members", _HISTORIES + statuses.ON_HISTORIES),
         *experience.in_window(warehouse, "members", window),
     ]
 

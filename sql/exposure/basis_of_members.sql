@@ -7,13 +7,21 @@ with periods as (
         is_first,
         death_date,
         members_death,
+        stated_death,
         death_covered or (died_after_eve and counts_day_after_exit()) as death_covered,
         death_date between window_start() and window_end() as death_in_window,
         greatest(last_day - first_day + 1, 0) as days,
-        least(greatest(coalesce(disability_date, last_day + 1) - first_day, 0), days) as active_days,
+        -- Each disablement takes away the days from then on, and each recovery gives them back.
+        case
+            when status_changes is null then days - days_from(disability_date, last_day, days)
+            else days - list_sum(list_transform(
+                status_changes, lambda day, nth: if(nth % 2 = 1, 1, -1) * days_from(day, last_day, days)
+            ))::bigint
+        end as active_days,
         if(is_chosen('active', entity), active_days, 0)
             + if(is_chosen('disabled', entity), days - active_days, 0) as chosen_days,
-        days > 0 and is_chosen(if(disability_date <= last_day, 'disabled', 'active'), entity) as ends_chosen,
+        if(disabled_on(last_day, disability_date, status_changes), 'disabled', 'active') as last_status,
+        days > 0 and is_chosen(last_status, entity) as ends_chosen,
         ends_chosen and last_day is not distinct from death_date as death_chosen,
         days > 0 and is_own(entity) and last_day = window_end() and last_day is distinct from death_date as in_force
     from member_periods
@@ -28,6 +36,7 @@ people as (
         chosen_days,
         death_date,
         members_death,
+        stated_death,
         death_covered,
         death_in_window,
         death_chosen,
@@ -43,6 +52,7 @@ people as (
         sum(chosen_days)::bigint,
         min(death_date),
         min(members_death),
+        min(stated_death),
         bool_or(death_covered),
         bool_or(death_in_window),
         bool_or(death_chosen),
@@ -79,8 +89,11 @@ select
     (select sum(exposure order by sex, status, year, age) from exposure_cells) as exposure,
     count(death_date) as deaths_recorded,
     count(death_date) - count(members_death) as deaths_only_in_register,
+    count(members_death) - count(stated_death) as deaths_from_exit_reason,
     (select sum(deaths) from exposure_cells) as deaths,
     count(*) filter (not death_in_window) as deaths_outside_window,
     count(*) filter (death_in_window and not death_covered) as deaths_after_exit,
-    count(*) filter (death_in_window and death_covered and not death_chosen) as deaths_other_entities
+    count(*) filter (death_in_window and death_covered and not death_chosen) as deaths_other_entities,
+    (select count(*) from member_spells where is_shared and status_changes is not null and ends_in = 'recovery')
+        as recoveries
 from people;

@@ -4,7 +4,7 @@ with trimmed as (
     select * replace (greatest(first_day, max(last_day) over earlier + 1) as first_day)
     from query_table(spells)
     window earlier as (
-        partition by member_id, segment order by first_day, last_day
+        partition by member_id, segment order by first_day, last_day, _file, _line
         rows between unbounded preceding and 1 preceding
     )
 )

@@ -6,6 +6,8 @@ with periods as (
         sex,
         birth_date,
         death_date,
+        _file,
+        _line,
         greatest(entry_date, window_start()) as first_day,
         least(if(closed_on_eve and counts_day_after_exit(), null, exit_date), death_date, window_end()) as last_day,
         -- Of a person's claims, a settled one outweighs an open one, and that a rejected one.

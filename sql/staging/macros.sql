@@ -22,4 +22,23 @@ create macro span(low, high) as if(low = high, low::varchar, low || '-' || high)
 
 create macro is_leap(year) as year % 4 = 0 and (year % 100 <> 0 or year % 400 = 0);
 
+-- When a row says that its person became disabled. A disabled period begins so, unless it has the date within it.
+create macro disabled_from(status, entry_date, exit_date, disability_date) as
+    case
+        when status = 'disabled'
+            then if(disability_date <= coalesce(exit_date, 'infinity'), greatest(disability_date, entry_date), entry_date)
+        when status = 'active' and disability_date < entry_date then null
+        else disability_date
+    end;
+
+-- A person's status on a day, from the columns of member_rows.
+create macro disabled_on(day, disability_date, status_changes) as
+    case
+        when status_changes is null then coalesce(disability_date <= day, false)
+        else len(list_filter(status_changes, lambda change: change <= day)) % 2 = 1
+    end;
+
+-- How many of the `days` up to last_day are on or after `day`.
+create macro days_from(day, last_day, days) as least(greatest(coalesce(last_day - day + 1, 0), 0), days);
+
 create macro group_of(investment_group) as coalesce(investment_group, 'default');

@@ -1,33 +1,25 @@
--- member_rows: one row per row of members, with the person's death and disability dates in place of the row's.
--- Most people have one row and no entry in the register. Only the others, in histories, need sorting.
--- shared_ids has the hashes of their ids. Two ids with one hash merely take the longer way.
-create or replace table register as
-select member_id, min(death_date) as death_date
-from deaths
-where member_id is not null
-group by member_id;
-
+-- member_rows: one row per row of members, with the person's death and first disablement in place of the row's.
+-- status_changes is null unless the person has recovered. histories has the rows of shared_rows.
 create or replace table histories as
-with shared as (
-    select * from members where member_id is not null and hash(member_id) in (select hashed from shared_ids)
-),
-
-people as (
+with people as (
     select
         member_id,
-        min(death_date) as members_death,
+        min(death_date) as stated_death,
+        coalesce(stated_death, max(exit_date) filter (exit_reason = 'death')) as members_death,
         min(disability_date) as disability_date,
         min(sex) <> max(sex) as two_sexes,
         min(birth_date) <> max(birth_date) as two_birth_dates,
         min(death_date) <> max(death_date) as two_death_dates
-    from shared
+    from shared_rows
     group by member_id
 ),
 
 dated as (
     select
         shared.* exclude (death_date, disability_date),
-        people.* exclude (member_id),
+        people.* exclude (member_id, disability_date),
+        coalesce(status_changes.days[1], people.disability_date) as disability_date,
+        if(len(status_changes.days) > 1, status_changes.days, null) as status_changes,
         shared.death_date as row_death,
         shared.disability_date as row_disability,
         register.death_date as register_death,
@@ -37,8 +29,9 @@ dated as (
             when people.members_death between shared.entry_date and shared.exit_date then null
             else shared.exit_date
         end as left_on
-    from shared
+    from shared_rows as shared
     inner join people using (member_id)
+    left join status_changes using (member_id)
     left join register using (member_id)
 ),
 
@@ -48,6 +41,7 @@ compared as (
         row_number() over in_order = 1 as is_first,
         lead(_line) over in_order is null as is_last,
         entry_date <= max(coalesce(least(left_on, death_date), 'infinity')) over earlier as overlaps_earlier,
+        lag(status) over in_order as status_before,
         bool_or(death_date between entry_date and coalesce(left_on, 'infinity')) over person as death_covered
     from dated
     window
@@ -67,20 +61,32 @@ closed as (
 select *, closed_on_eve or member_id in (select member_id from closed where closed_on_eve) as died_after_eve
 from closed;
 
+drop table shared_rows;
+
 create or replace view member_rows as
+with single as (
+    select
+        * replace (
+            coalesce(death_date, if(exit_reason = 'death', exit_date, null)) as death_date,
+            disabled_from(status, entry_date, exit_date, disability_date) as disability_date
+        ),
+        death_date as row_death,
+        disability_date as row_disability
+    from members
+    anti join shared_ids on hash(member_id) = hashed
+)
+
 select
     *,
     false as is_shared,
     true as is_first,
     true as is_last,
+    row_death as stated_death,
     death_date as members_death,
     exit_date as left_on,
     death_date between entry_date and coalesce(exit_date, 'infinity') as death_covered,
     coalesce(exit_date + 1 = death_date, false) as closed_on_eve,
-    closed_on_eve as died_after_eve,
-    death_date as row_death,
-    disability_date as row_disability
-from members
-anti join shared_ids on hash(member_id) = hashed
+    closed_on_eve as died_after_eve
+from single
 union all by name
 select *, true as is_shared from histories;

@@ -171,3 +171,35 @@ def test_an_unreadable_cell_is_not_reported_again_as_empty(validate):
     unreadable = Finding("members", "unreadable", "error", 1, "", "", "birth_date", (Place("members.csv", 2),), lines)
     rows = [member("a", birth_date=None, sex=None), member("b", birth_date=None)]
     assert faults(validate({"members": rows}, [unreadable])) == {"missing_sex": [2], "missing_birth_date": [3]}
+
+
+def test_statuses_and_reasons(validate):
+    rows = [
+        member("no date", exit_reason="death"),
+        member("dated by exit", exit_date="2021-01-01", exit_reason="death"),
+        member("both", exit_date="2021-01-01", exit_reason="surrender", death_date="2021-01-01"),
+        member("still active", status="active", disability_date="2010-01-01"),
+        member("back", status="active", exit_date="2009-12-31"),
+        member("back", status="disabled", entry_date="2010-01-01", exit_date="2012-01-01"),
+        member("back", status="active", entry_date="2012-01-01", exit_date="2019-12-31"),
+        member("back", status="retired", entry_date="2020-01-01"),
+        member("always", status="disabled"),
+        member("odd", status="resting", exit_date="2021-01-01", exit_reason="moved"),
+    ]
+    assert faults(validate({"members": rows})) == {
+        "exit_without_date": [2],
+        "death_from_exit_reason": [3],
+        "death_against_exit_reason": [4],
+        "disability_in_active_period": [5],
+        "several_periods": [7, 8, 9],
+        "recovery": [8],
+        "overlapping_periods": [8],
+        "overlapping_statuses": [8],
+        "unknown_status": [11],
+        "unknown_exit_reason": [11],
+    }
+
+
+def test_a_status_that_may_be_only_todays(validate):
+    rows = [member("a", status="disabled"), member("b", status="disabled", disability_date="2010-01-01")]
+    assert faults(validate({"members": rows})) == {"status_not_by_period": [2]}
