@@ -5,7 +5,7 @@ import io
 import fastexcel
 import openpyxl
 import pytest
-from reading import saved_as
+from sources import saved_as
 from shared_files import SHARED, needs_shared
 
 MORTALITY, IMPROVEMENT = "benchmark_mortality", "benchmark_improvement"

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime
 
 import polars as pl
 import pytest
-from reading import saved_as
+from sources import saved_as
 
 from levetid.sources.reading import text
 

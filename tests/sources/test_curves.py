@@ -5,7 +5,7 @@ from datetime import date
 
 import openpyxl
 import pytest
-from reading import saved_as
+from sources import saved_as
 from shared_files import SHARED, needs_shared
 
 DAILY = "Dato;Alpha;6 mdr;1 år;2 år\n" + "".join(

@@ -8,7 +8,7 @@ import zipfile
 
 import polars as pl
 import pytest
-from reading import saved_as
+from sources import saved_as
 
 from levetid.sources.reading import limits, text
 from levetid.sources.reading.describe import describe

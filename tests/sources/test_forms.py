@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reading import saved_as
+from sources import saved_as
 
 from levetid.sources.schemas import CODES, SCHEMAS
 

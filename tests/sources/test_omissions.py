@@ -5,7 +5,7 @@ import io
 
 import openpyxl
 import pytest
-from reading import saved_as
+from sources import saved_as
 
 from levetid.settings import loading
 from levetid.settings.source import Source
