@@ -12,7 +12,7 @@ import polars as pl
 from levetid.app import results
 from levetid.app.launch import launch
 from levetid.findings.refusal import RefusalError
-from levetid.store import adoptions, runs, views
+from levetid.store import adoptions, runs, views, withdrawals
 from levetid.store.layout import REPORT, Store
 from levetid.store.opening import open_store
 
@@ -95,3 +95,8 @@ class Fund:
     def adopt(self, run: str, effective: datetime.date | str, *, by: str | None = None, note: str = "") -> None:
         """Make an annual run's model mortality the filed basis from a date."""
         adoptions.adopt(results.run_to_adopt(self._store, run), _day(effective), by, note)
+
+    def withdraw(self, run: str, reason: str, *, adoption: bool = False, by: str | None = None) -> list[str]:
+        """Take a run, or only its adoption, out of use. Returns the ids of the runs that leaned on it."""
+        found = results.run_to_withdraw(self._store, run, adoption=adoption)
+        return list((withdrawals.withdraw_adoption if adoption else withdrawals.withdraw)(found, reason, by).leaning)

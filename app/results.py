@@ -28,6 +28,12 @@ def run_to_adopt(store: Store, name: str) -> Run:
     return runs.find(store, name, lambda run: run.flow == "annual")
 
 
+def run_to_withdraw(store: Store, name: str, *, adoption: bool) -> Run:
+    """A lost run can be withdrawn too, by its whole id."""
+    lost = {run.id: run for run in runs.lost(store)}
+    return lost.get(name) or (run_to_adopt(store, name) if adoption else runs.find(store, name))
+
+
 def explain(run: Run, member: str, basis: str, *, monthly: bool) -> pl.DataFrame:
     """A CPR number is found with or without its hyphen."""
     import polars as pl

@@ -1,7 +1,6 @@
 """A run in the making. Nothing of it is visible until one rename publishes all of it."""
 
 import datetime
-import getpass
 import os
 import secrets
 import shutil
@@ -15,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from levetid.findings.refusal import RefusalError
 from levetid.sql.tables import TABLES
-from levetid.store import access, files
+from levetid.store import access, files, journal, ledger
 from levetid.store.frames import schema
 from levetid.store.layout import MANIFEST, MANIFEST_HASH, RUN_ROW, Store, table_file
 from levetid.store.record import Record
@@ -23,15 +22,8 @@ from levetid.store.runs import Run
 from levetid.store.tables import RUNS
 
 
-def user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        return "unknown"
-
-
 def sweep(store: Store) -> None:
-    """Remove what killed runs left. A living run holds its lock. Call this with the store locked."""
+    """Remove what killed runs left. A living run holds its lock. Call it inside `journal.settled`."""
     for name in {path.name.removesuffix(".lock") for path in store.work.iterdir()}:
         lock = store.work / f"{name}.lock"
         try:
@@ -53,7 +45,7 @@ class Draft:
         self._lock = FileLock(store.work / f"{self.id}.lock", mode=0o600, thread_local=False)
 
     def __enter__(self) -> Self:
-        with self.store.locked():
+        with journal.settled(self.store):
             self.store.work.mkdir(mode=0o700, exist_ok=True)
             sweep(self.store)
             self._lock.acquire()
@@ -66,10 +58,16 @@ class Draft:
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
-        shutil.rmtree(self._work, ignore_errors=True)
+        if not self._awaits_its_move():
+            shutil.rmtree(self._work, ignore_errors=True)
         with self.store.locked():
             self._lock.release()
             Path(self._lock.lock_file).unlink(missing_ok=True)
+
+    def _awaits_its_move(self) -> bool:
+        """The journal has it, so the next command publishes it."""
+        with self.store.locked():
+            return self.folder in (journal.pending(self.store) or journal.Change()).moves
 
     def keep(self, path: Path) -> Path:
         """Copy an input, and return the copy, which is named by its hash. The run reads only the copy."""
@@ -79,7 +77,8 @@ class Draft:
         after = path.stat()
         if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
             raise RefusalError(f"{path} changed while it was being read. Run again when it has been written in full.")
-        return partial.replace(self._inputs / sha)
+        files.patiently(partial.replace, self._inputs / sha)
+        return self._inputs / sha
 
     def reuse(self, sha: str) -> Path:
         """An input from the store, under a name of this run's own so that pruning cannot take it away."""
@@ -135,11 +134,8 @@ class Draft:
                 # So that Word and Excel ask for another name rather than change the run.
                 path.chmod(stat.S_IRUSR)
         access.as_store(self.store, self.folder, *inputs)
-        with self.store.locked():
-            self.store.snapshots.mkdir(mode=0o700, exist_ok=True)
-            for path in inputs:
-                path.replace(self.store.snapshots / path.name)
-            files.sync(self.store.snapshots)
-            self.folder.rename(self.store.runs / self.id)
-            files.sync(self.store.runs)
+        moves = {path: self.store.snapshots / path.name for path in inputs} | {self.folder: self.store.runs / self.id}
+        entry = ledger.Entry("publication", (self.id,), sha256=files.digest(self.folder / MANIFEST), by=record.user)
+        with journal.settled(self.store):
+            ledger.record(self.store, entry, journal.Change(moves))
         return Run(self.store, self.id)

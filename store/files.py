@@ -5,7 +5,8 @@ import hashlib
 import json
 import os
 import secrets
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,15 @@ from typing import Any
 from levetid.findings.refusal import RefusalError
 
 _CHUNK = 1 << 22
+# About half a minute in all.
+_PAUSES = (0.05, 0.1, 0.25, 0.5, 1, 2, 4, 8, 15)
 _NO_ROOM = [os.strerror(code) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)]
 
 
 class DamageError(RefusalError):
     def __init__(self, path: Path, what: str = "does not match its hash") -> None:
         super().__init__(f"The store is damaged: {path} {what}. Restore it from a backup.")
+        self.path = path
 
 
 class DiskFullError(RefusalError, OSError):
@@ -28,6 +32,17 @@ class DiskFullError(RefusalError, OSError):
 def is_disk_full(error: BaseException) -> bool:
     """Each library wraps the system's error in a type of its own, but keeps its words."""
     return any(words in str(error) for words in _NO_ROOM)
+
+
+def patiently(act: Callable[..., object], *arguments: object, **options: object) -> None:
+    """On Windows a virus scanner or an indexer holds each new file for a moment, and it cannot be moved meanwhile."""
+    for pause in _PAUSES:
+        try:
+            act(*arguments, **options)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    act(*arguments, **options)
 
 
 def digest(path: Path) -> str:
@@ -71,7 +86,7 @@ def replacing(target: Path) -> Iterator[Path]:
     try:
         yield partial
         sync(partial)
-        partial.replace(target)
+        patiently(partial.replace, target)
     except Exception as error:
         if is_disk_full(error):
             raise DiskFullError(f"The disk is full, so {target} was not written. Make room and try again.") from None

@@ -46,6 +46,25 @@ class Store:
         return self.root / "adoptions"
 
     @property
+    def ledger(self) -> Path:
+        return self.root / "ledger"
+
+    @property
+    def withdrawals(self) -> Path:
+        return self.root / "withdrawals"
+
+    def withdrawn_run(self, run_id: str) -> Path:
+        return self.withdrawals / f"{run_id}.json"
+
+    def withdrawn_adoption(self, number: int) -> Path:
+        return self.withdrawals / f"adoption-{number}.json"
+
+    @property
+    def journal(self) -> Path:
+        """A change that is under way."""
+        return self.root / "journal.json"
+
+    @property
     def work(self) -> Path:
         return self.root / "work"
 

@@ -3,16 +3,17 @@
 import contextlib
 import hashlib
 import json
+import os
 from pathlib import Path
 
 from levetid.findings.refusal import RefusalError
 from levetid.sql.tables import TABLES
-from levetid.store import access, migrations
+from levetid.store import access, journal, migrations
 from levetid.store.files import DamageError, write_json
 from levetid.store.layout import Store
 
 # Raise this when a view's SQL changes, so that each fund's DuckDB file is made anew.
-_VIEWS = 1
+_VIEWS = 2
 
 
 def _links(store: Store) -> dict[str, object]:
@@ -33,11 +34,13 @@ def _relink(store: Store) -> None:
     with store.locked():
         if _is_linked(store):
             return
-        for folder in (store.runs, store.snapshots, store.adoptions, store.work):
+        for folder in (store.runs, store.snapshots, store.adoptions, store.ledger, store.withdrawals, store.work):
             folder.mkdir(mode=0o700, exist_ok=True)
         views.write_database(store)
         write_json(store.links, _links(store))
-        access.as_store(store, store.blank_run, store.adoptions, store.database, store.links)
+        access.as_store(
+            store, store.blank_run, store.adoptions, store.ledger, store.withdrawals, store.database, store.links
+        )
 
 
 def _create(store: Store) -> None:
@@ -51,7 +54,7 @@ def _create(store: Store) -> None:
 
 
 def open_store(fund: Path) -> Store:
-    """Make the store if there is none, migrate an older one, and relink one that has moved."""
+    """Make the store if there is none. Otherwise migrate it, finish a change that was cut off, and relink it."""
     store = Store(fund.resolve())
     if not store.format_file.exists():
         if not (store.fund / "levetid.toml").is_file():
@@ -60,7 +63,12 @@ def open_store(fund: Path) -> Store:
                 "Name the fund folder with --fund, or make one with `levetid init`."
             )
         _create(store)
-    migrations.bring_up_to_date(store)
+    # Format 2 only adds files, so someone who may only read can read a store of format 1 as it is.
+    if migrations.version(store) < migrations.FORMAT and os.access(store.root, os.W_OK):
+        migrations.bring_up_to_date(store)
+    if store.journal.exists() and os.access(store.root, os.W_OK):
+        with journal.settled(store):
+            pass
     if not _is_linked(store):
         # Someone who may only read, or a read-only backup, still gets all but the DuckDB file.
         with contextlib.suppress(*((OSError,) if store.blank_run.is_dir() else ())):

@@ -1,38 +1,57 @@
 """Dropping older runs' person-level data."""
 
 import datetime
+from dataclasses import dataclass
+from pathlib import Path
 
 from levetid.sql.tables import TABLES
-from levetid.store import access, runs
-from levetid.store.draft import sweep, user
-from levetid.store.files import write_json
+from levetid.store import journal, ledger, runs
+from levetid.store.draft import sweep
+from levetid.store.files import as_json
 from levetid.store.layout import PRUNED, Store, table_file
+from levetid.store.runs import Run
 
 
-def prune(store: Store, before: datetime.date) -> list[str]:
-    """Prune the runs made before a day, and return their ids. An input stays while a newer run shares it.
+@dataclass(frozen=True)
+class Doomed:
+    """What a prune takes. `spared` is how many runs keep their person-level data."""
 
-    The mark is set before anything is removed, so a prune that is cut off leaves no run looking damaged.
-    """
-    mark = {"at": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"), "by": user()}
-    with store.locked():
-        everything = runs.newest_first(store)
-        old = [run for run in everything if run.record.created.astimezone().date() < before]
-        pruned_now = [run for run in old if not run.pruned]
-        for run in pruned_now:
-            write_json(run.folder / PRUNED, mark)
-            access.as_store(store, run.folder / PRUNED)
-        for run in old:
-            for name, table in TABLES.items():
-                if table.personal:
-                    (run.folder / table_file(name)).unlink(missing_ok=True)
-        kept = {sha for run in everything for sha, personal in run.snapshots() if not (personal and run.pruned)}
-        for path in store.snapshots.glob("*"):
-            if path.name not in kept:
-                path.unlink()
-        for path in store.faults.glob("*"):
-            if path.is_file() and datetime.date.fromtimestamp(path.stat().st_mtime) < before:
-                path.unlink()
+    runs: list[Run]
+    tables: list[Path]
+    snapshots: list[Path]
+    faults: list[Path]
+    spared: int
+
+    @property
+    def files(self) -> list[Path]:
+        return [*self.tables, *self.snapshots, *self.faults]
+
+    def __bool__(self) -> bool:
+        return bool(self.runs or self.files)
+
+
+def doomed(store: Store, before: datetime.date) -> Doomed:
+    """Of the runs made before a day. An input stays while a newer run shares it."""
+    everything = runs.newest_first(store)[::-1]
+    old = [run for run in everything if run.pruned or run.record.created.astimezone().date() < before]
+    tables = [run.folder / table_file(name) for run in old for name, table in TABLES.items() if table.personal]
+    kept = {sha for run in everything for sha, personal in run.snapshots() if not (personal and run in old)}
+    faults = (path for path in sorted(store.faults.rglob("*")) if path.is_file())
+    return Doomed(
+        [run for run in old if not run.pruned],
+        [path for path in tables if path.exists()],
+        [path for path in sorted(store.snapshots.glob("*")) if path.name not in kept],
+        [path for path in faults if datetime.date.fromtimestamp(path.stat().st_mtime) < before],
+        len(everything) - len(old),
+    )
+
+
+def prune(store: Store, before: datetime.date) -> Doomed:
+    with journal.settled(store):
+        if going := doomed(store, before):
+            entry = ledger.Entry("prune", tuple(run.id for run in going.runs), note=f"Before {before}.")
+            marks = {run.folder / PRUNED: as_json({"at": entry.at, "by": entry.by}) for run in going.runs}
+            ledger.record(store, entry, journal.Change(writes=marks, removes=going.files))
         if store.work.is_dir():
             sweep(store)
-    return [run.id for run in pruned_now]
+    return going

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from levetid.findings.refusal import RefusalError
 from levetid.sql.tables import TABLES
+from levetid.store import ledger
 from levetid.store.files import DamageError, read_json, verified
 from levetid.store.layout import MANIFEST, MANIFEST_HASH, PRUNED, Store, table_file
 
@@ -18,6 +19,13 @@ if TYPE_CHECKING:
     import polars as pl
 
     from levetid.store.record import Flow, Record
+
+
+@dataclass(frozen=True)
+class Withdrawal:
+    at: datetime.datetime
+    by: str
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -65,8 +73,19 @@ class Run:
 
     @property
     def is_original(self) -> bool:
-        """Made from the sources of its day: neither a what-if nor a repeat of an older run's snapshot."""
-        return not self.what_if and (self.record.parent is None or self.record.fresh)
+        """Fit to build on: neither withdrawn, a what-if, nor a repeat of an older run's snapshot."""
+        return not self.withdrawn and not self.what_if and (self.record.parent is None or self.record.fresh)
+
+    @property
+    def withdrawn(self) -> bool:
+        return self.store.withdrawn_run(self.id).exists()
+
+    @property
+    def withdrawal(self) -> Withdrawal | None:
+        if not self.withdrawn:
+            return None
+        mark = read_json(self.store.withdrawn_run(self.id))
+        return Withdrawal(datetime.datetime.fromisoformat(mark["at"]), mark["by"], mark["reason"])
 
     @property
     def pruned(self) -> bool:
@@ -126,23 +145,38 @@ def newest_first(store: Store) -> list[Run]:
     return sorted(unordered(store), key=lambda run: run.record.created, reverse=True)
 
 
-def find(store: Store, name: str, fits: Callable[[Run], bool] = lambda run: True) -> Run:
-    """By id, unique prefix or `latest`.
+def made_by(store: Store, prefect_run_id: str) -> Run | None:
+    """The run that a Prefect flow run published, if it has."""
+    return next((run for run in newest_first(store) if run.record.prefect_run_id == prefect_run_id), None)
 
-    `latest` is the newest run. If that one is of a flow that `fits` has no use for, it is the newest of another flow.
+
+def lost(store: Store) -> list[Run]:
+    """Published, and no longer there."""
+    return [run for name in ledger.published(store) if not (run := Run(store, name)).folder.exists()]
+
+
+def find(store: Store, name: str, fits: Callable[[Run], bool] = lambda run: True) -> Run:
+    """By id, unique prefix, the id of its Prefect run, or `latest`.
+
+    `latest` is the newest run that is not withdrawn. If `fits` has no use for its flow, it is the newest of another.
     """
     if name == "latest":
         newest: dict[str, Run] = {}
         for run in newest_first(store):
-            newest.setdefault(run.flow, run)
+            if not run.withdrawn:
+                newest.setdefault(run.flow, run)
         if not newest:
-            raise RefusalError(f"There are no runs in {store.fund} yet.")
+            raise RefusalError(
+                f"There are no runs in {store.fund} {'but withdrawn ones' if unordered(store) else 'yet'}."
+            )
         return next(filter(fits, newest.values()), next(iter(newest.values())))
     matches = [run for run in unordered(store) if name and run.id.startswith(name.lower())]
     if len(matches) > 1:
         raise RefusalError(
             f"Several runs start with {name!r}: {', '.join(run.id for run in matches)}. Give more of it."
         )
+    if not matches and "-" in name and (made := made_by(store, name.lower())):
+        return made
     if not matches:
         raise RefusalError(f"There is no run {name!r} in {store.fund}. `levetid runs` lists them.")
     return matches[0]

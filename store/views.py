@@ -33,6 +33,7 @@ def _create_views(connection: duckdb.DuckDBPyConnection, store: Store) -> None:
         script("views/runs").format(
             runs=_pattern(store.runs, f"*/{RUN_ROW}"),
             pruned=_pattern(store.runs, f"*/{PRUNED}"),
+            withdrawals=_pattern(store.withdrawals, "*.json"),
             adoptions=_pattern(store.adoptions, "*.parquet"),
         )
     )
@@ -88,8 +89,10 @@ def query(store: Store, sql: str) -> pl.DataFrame:
                 )
             _check_tables_named(store, sql)
             _create_views(connection, store)
-            folders = ", ".join(literal(f"{folder.as_posix()}/") for folder in (store.runs, store.adoptions))
-            patterns = ", ".join(_pattern(folder, "") for folder in (store.runs, store.adoptions))
+            folders = ", ".join(
+                literal(f"{folder.as_posix()}/") for folder in (store.runs, store.adoptions, store.withdrawals)
+            )
+            patterns = ", ".join(_pattern(folder, "") for folder in (store.runs, store.adoptions, store.withdrawals))
             connection.execute(script("views/read_only").format(folders=f"{folders}, {patterns}"))
             return _as_frame(connection.sql(statements[0].query))
         except duckdb.Error as error:

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from levetid.app.cli import keeping, reading, running
+from levetid.app.cli import auditing, keeping, reading, running
 from levetid.findings.refusal import RefusalError, ServerLostError
 
 _COMMANDS = (
@@ -16,13 +16,15 @@ _COMMANDS = (
     running.quarterly,
     running.rating,
     keeping.adopt,
+    keeping.withdraw,
     running.rerun,
     reading.runs,
     reading.diff,
     reading.explain,
     reading.export,
     reading.query,
-    reading.verify,
+    auditing.verify,
+    auditing.ledger,
     keeping.prune,
     running.serve,
 )

@@ -34,6 +34,11 @@ def _filed_on(flow: str, year: int | None, date: datetime.date | None) -> dateti
 
 
 def look_up(store: Store, settings: Settings, flow: str, year: int | None, date: datetime.date | None) -> Context:
+    if lost := [run.id for run in runs.lost(store) if not run.withdrawn]:
+        raise RefusalError(
+            f"The store has lost run {', '.join(lost)}, and a new run might have built on it. "
+            "Restore it from a backup, or give it up with `levetid withdraw`."
+        )
     adoption = adoptions.in_force(store, _filed_on(flow, year, date))
     previous = analysis = None
     if flow == "quarterly" and date:

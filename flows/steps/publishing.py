@@ -13,7 +13,8 @@ from levetid.findings.finding import Finding
 from levetid.flows.steps.plan import Plan
 from levetid.flows.steps.pulling import Inputs
 from levetid.store import faults
-from levetid.store.draft import Draft, user
+from levetid.store.draft import Draft
+from levetid.store.ledger import user
 from levetid.store.migrations import FORMAT
 from levetid.store.record import Facts, Period, Record, WhatIfMade
 from levetid.store.runs import Run

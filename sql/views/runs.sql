@@ -1,3 +1,8 @@
+-- One row for each run or adoption that is withdrawn: the run's id, or adoption-NUMBER.
+create macro withdrawn_names() as table
+select regexp_extract(file, '([^/\\]+)\.json$', 1) as name
+from glob({withdrawals});
+
 -- One row for each published run.
 create view runs as
 with pruned as (
@@ -16,7 +21,8 @@ select
     note,
     run_by,
     tables,
-    run_id in (select run_id from pruned) as pruned
+    run_id in (select run_id from pruned) as pruned,
+    run_id in (select name from withdrawn_names()) as withdrawn
 from read_parquet({runs}, union_by_name = true, hive_partitioning = false);
 
 -- One row for each adoption, in the order they were made.
@@ -27,14 +33,15 @@ select
     effective,
     adopted_by,
     adopted_utc,
-    note
+    note,
+    'adoption-' || number in (select name from withdrawn_names()) as withdrawn
 from read_parquet({adoptions}, union_by_name = true, hive_partitioning = false);
 
 create schema latest;
 
--- One row for each flow: its newest run that is not a what-if.
+-- One row for each flow: its newest run that is neither a what-if nor withdrawn.
 create view latest.runs as
 select *
 from main.runs
-where not what_if
+where not what_if and not withdrawn
 qualify row_number() over (partition by flow order by created_utc desc) = 1;

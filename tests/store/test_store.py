@@ -148,11 +148,11 @@ def test_a_newer_store_is_refused_and_left_alone(copy):
 
 def test_an_older_store_goes_through_each_step_once(copy, monkeypatch):
     taken = []
-    monkeypatch.setattr(migrations, "FORMAT", 3)
-    monkeypatch.setattr(migrations, "STEPS", {1: lambda store: taken.append(1), 2: lambda store: taken.append(2)})
+    monkeypatch.setattr(migrations, "FORMAT", 4)
+    monkeypatch.setattr(migrations, "STEPS", {2: lambda store: taken.append(2), 3: lambda store: taken.append(3)})
     assert len(copy.runs()) == len(copy.runs()) == 2
-    assert taken == [1, 2]
-    assert json.loads((copy.folder / "store" / "format.json").read_text()) == {"format": 3}
+    assert taken == [2, 3]
+    assert json.loads((copy.folder / "store" / "format.json").read_text()) == {"format": 4}
 
 
 def test_exports_hold_the_same_and_text_stays_text(copy, tmp_path):
