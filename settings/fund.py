@@ -9,7 +9,7 @@ from levetid.settings.base import Count, Section, Text
 from levetid.settings.checks import Checks
 from levetid.settings.filed import Filed
 from levetid.settings.filing import Filing
-from levetid.settings.operations import Compute, Report, Schedules, StoreAccess
+from levetid.settings.operations import Compute, Report, Schedules, Serving, StoreAccess
 from levetid.settings.population import Population
 from levetid.settings.rating import Rating
 from levetid.settings.source import Source
@@ -71,6 +71,7 @@ class Settings(Section):
     filing: Filing = Field(default_factory=Filing)
     report: Report = Field(default_factory=Report)
     schedules: Schedules = Field(default_factory=Schedules)
+    server: Serving = Field(default_factory=Serving)
     compute: Compute = Field(default_factory=Compute)
     store: StoreAccess = Field(default_factory=StoreAccess)
 

@@ -126,7 +126,7 @@ class Draft:
         (self.folder / MANIFEST).write_bytes(files.as_json(manifest))
         (self.folder / MANIFEST_HASH).write_text(f"{files.digest(self.folder / MANIFEST)}  {MANIFEST}\n", "ascii")
 
-        inputs = list(self._inputs.iterdir())
+        inputs = sorted({self._inputs / file.sha256 for source in record.inputs.values() for file in source.files})
         for path in (*inputs, *self.folder.rglob("*"), self.folder):
             files.sync(path)
         for path in written:

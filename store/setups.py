@@ -28,6 +28,11 @@ def read_setup(run: Run, basis: str) -> Setup:
     return _SETUP.validate_json(run.file(_setup_file(basis)).read_bytes())
 
 
+def read_draft_setup(folder: Path, basis: str) -> Setup:
+    """Of a run that is not yet published."""
+    return _SETUP.validate_json((folder / _setup_file(basis)).read_bytes())
+
+
 def write_model(folder: Path, model: Basis) -> None:
     (folder / _MODEL).write_bytes(_BASIS.dump_json(model))
 

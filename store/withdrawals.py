@@ -24,7 +24,7 @@ def _uses(run: Run) -> dict[str, str]:
     record, context = run.record, run.record.context
     used = {record.parent: "repeats"} if record.parent and not record.fresh else {}
     used |= {context.analysis.run_id: "takes the analysis of"} if context.analysis else {}
-    used |= {context.previous.run_id: "moves from"} if context.previous else {}
+    used |= {context.previous.run_id: "is set against"} if context.previous else {}
     return used | ({context.adoption.run_id: "values on the adopted mortality of"} if context.adoption else {})
 
 

@@ -41,9 +41,12 @@ def look_up(store: Store, settings: Settings, flow: str, year: int | None, date:
         )
     adoption = adoptions.in_force(store, _filed_on(flow, year, date))
     previous = analysis = None
-    if flow == "quarterly" and date:
-        earlier = [run for run in _originals(store, flow) if run.date and run.date < date]
+    if flow in ("annual", "quarterly") and date:
+        earlier = [run for run in _originals(store, "quarterly") if run.date and run.date < date]
         previous = max(earlier, key=lambda run: run.date or date, default=None)
+    if flow == "annual" and year:
+        analysis = _last_up_to(store, flow, year - 1) or _last_up_to(store, flow, year)
+    elif flow == "quarterly" and date:
         analysis = Run(store, adoption.run_id) if adoption else _last_up_to(store, "annual", date.year - 1)
     elif flow == "rating" and year:
         previous = _last_up_to(store, flow, year - 1)

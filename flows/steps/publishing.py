@@ -14,6 +14,7 @@ from levetid.flows.steps.plan import Plan
 from levetid.flows.steps.pulling import Inputs
 from levetid.store import faults
 from levetid.store.draft import Draft
+from levetid.store.layout import Store
 from levetid.store.ledger import user
 from levetid.store.migrations import FORMAT
 from levetid.store.record import Facts, Period, Record, WhatIfMade
@@ -44,6 +45,7 @@ def record(plan: Plan, inputs: Inputs, facts: Facts, draft: Draft) -> Record:
         user=user(),
         flow=plan.flow,
         parameters=Period(year=plan.year, date=plan.date),
+        prefect_run_id=plan.request.prefect_run_id,
         parent=plan.parent.id if plan.parent else None,
         fresh=plan.request.fresh,
         note=plan.request.note,
@@ -57,9 +59,9 @@ def record(plan: Plan, inputs: Inputs, facts: Facts, draft: Draft) -> Record:
 
 
 def write_documents(record: Record, tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
-    from levetid.reports import documents
+    from levetid.reports import background, documents
 
-    documents.write_documents(record, tables, folder)
+    documents.write_documents(record, tables, folder, background.of_draft(Store.of_draft(folder), record, folder))
 
 
 def publish(record: Record, findings: Sequence[Finding], draft: Draft) -> Run:
