@@ -31,7 +31,7 @@ class Adoption:
         return hashlib.sha256("\n".join(map(str, astuple(self))).encode()).hexdigest()
 
     def entry(self, *, migrated: bool = False) -> ledger.Entry:
-        at = self.adopted_utc.replace(tzinfo=datetime.UTC).isoformat(timespec="seconds")
+        at = self.adopted_utc.replace(tzinfo=datetime.UTC).isoformat()
         about = (self.run_id,), (self.number,), self.sha256, f"From {self.effective}."
         return ledger.Entry("adoption", *about, by=self.adopted_by, at=at, migrated=migrated)
 

@@ -52,8 +52,8 @@ def write(store: Store) -> None:
     for path in store.ledger.iterdir():
         path.unlink()
     last = None
-    # Times are compared to the second. Within one, publications come first.
-    for act in sorted(_acts(store), key=lambda act: (act.at[:19], act.act != "publication", act.act, act.at)):
+    # A prune's time is kept to the second, and it follows all else within that.
+    for act in sorted(_acts(store), key=lambda act: (act.at[:19], act.act == "prune", act.at)):
         last = act.after(last)
         with files.replacing(ledger.path_of(store, last.number)) as partial:
             partial.write_bytes(last.as_bytes())

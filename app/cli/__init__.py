@@ -5,6 +5,7 @@ import sys
 
 import click
 
+from levetid.app import leaving
 from levetid.app.cli import auditing, keeping, reading, running
 from levetid.findings.refusal import RefusalError, ServerLostError
 
@@ -44,6 +45,7 @@ app = _InOrderOfUse(
 
 
 def main() -> None:
+    leaving.allow()
     for stream in (sys.stdout, sys.stderr):
         # A Windows console's own code page has no β.
         stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]

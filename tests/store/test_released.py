@@ -1,8 +1,6 @@
 """What users stored with each released format opens whole, and can be built on."""
 
 import datetime
-import tarfile
-from pathlib import Path
 
 import duckdb
 import polars as pl
@@ -14,20 +12,10 @@ from small_fund import PORTFOLIO
 from levetid.api import Fund
 from levetid.store.migrations import FORMAT
 
-FIXTURES = Path(__file__).parents[1] / "fixtures"
-
 
 @pytest.fixture(params=range(1, FORMAT + 1))
-def archive(request):
-    return FIXTURES / f"format-{request.param}.tar.xz"
-
-
-@pytest.fixture
-def stored(archive, tmp_path):
-    with tarfile.open(archive) as packed:
-        packed.extraction_filter = getattr(tarfile, "data_filter", None)
-        packed.extractall(tmp_path)
-    return tmp_path / "fund"
+def stored(request, unpacked):
+    return unpacked(request.param)
 
 
 def test_every_stored_table_opens_as_it_was_written(stored):

@@ -168,6 +168,20 @@ def test_exports_hold_the_same_and_text_stays_text(copy, tmp_path):
     assert csv_of(levetid("query", "select tables from runs", "--fund", copy.folder)).height == 2
 
 
+@pytest.mark.parametrize(("language", "separator", "half"), [("en", ",", "0.5"), ("da", ";", "0,5")])
+def test_csv_for_excel_keeps_text_and_follows_the_language(copy, language, separator, half):
+    settings = copy.folder / "levetid.toml"
+    settings.write_text(f'{settings.read_text()}report = {{ language = "{language}" }}\n')
+    sql = """select investment_group as "=group", '0101801234' as id, '211' as product, -0.5::double as number
+        from latest.reserves order by 1"""
+    text = levetid("query", sql, "--for-excel", "--fund", copy.folder).stdout
+    rows = [
+        ["\ufeff'=group", "id", "product", "number"],
+        *([name, "'0101801234", "211", f"-{half}"] for name in ("'=1+1", "A")),
+    ]
+    assert text.splitlines() == [separator.join(row) for row in rows]
+
+
 @pytest.mark.parametrize(
     ("arguments", "status", "words"),
     [
