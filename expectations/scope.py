@@ -18,6 +18,10 @@ class Scope:
     products: Mapping[str, bool] = field(default_factory=dict)
     technical_bases: tuple[str, ...] = ()
     groups_without_bonus: tuple[str, ...] = ()
+    market_rate_groups: tuple[str, ...] = ()
+    two_life_products: tuple[str, ...] = ()
+    policy_factor: bool = False
+    has_recovery: bool = False
     rating_years: tuple[int, int] | None = None
     overridden_schemes: tuple[str, ...] = ()
     covers_death_after_exit: DeathAfterExit = None

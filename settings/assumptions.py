@@ -15,9 +15,11 @@ from levetid.settings.intensity import Intensity, by_sex
 from levetid.transforms.valuation.assumptions import (
     Assumptions,
     Balances,
+    DanishStress,
     Family,
     FixedSpouse,
     GroupTerms,
+    MarketRate,
     TechnicalBasis,
 )
 from levetid.transforms.valuation.products import BUILT_IN, Payment, Product
@@ -26,13 +28,19 @@ _NEW_RISK_MARGIN_FROM = datetime.date(2027, 1, 30)
 _IBNS_YEARS = 5
 
 
+def _as_assumed(value: Any) -> Any:
+    if isinstance(value, keys.MarketRate):
+        return MarketRate(value.calculation_rate, value.female_share)
+    return by_sex(value) if isinstance(value, Intensity) else value
+
+
 def _in_force(
     kind: type[Section], first: Section, changes: Sequence[keys.Dated], date: datetime.date
 ) -> dict[str, Any]:
     """The keys of `kind` that have a value at the date: the newest one given."""
     applied = sorted((change for change in changes if change.start <= date), key=lambda change: change.start)
     return {
-        name: by_sex(value) if isinstance(value, Intensity) else value
+        name: _as_assumed(value)
         for terms in (first, *applied)
         for name in kind.model_fields
         if (value := getattr(terms, name)) is not None
@@ -95,7 +103,7 @@ def assumptions_at(settings: Settings, date: datetime.date, balances: Balances, 
     new_rules = margin.rules == "2027" or (margin.rules == "by_date" and date >= _NEW_RISK_MARGIN_FROM)
     return Assumptions(
         technical_bases={
-            name: TechnicalBasis(basis.interest, by_sex(basis.mortality), by_sex(basis.disability))
+            name: TechnicalBasis(**_in_force(keys.TechnicalBasis, basis, (), date))
             for name, basis in settings.technical_bases.items()
         },
         products=products(settings),
@@ -105,8 +113,11 @@ def assumptions_at(settings: Settings, date: datetime.date, balances: Balances, 
             {sex: FixedSpouse(spouse.probability, spouse.age_difference) for sex, spouse in family.spouse.items()},
         ),
         realisation_rate=realisation_rate(settings, members),
-        risk_margin_rules="2027" if new_rules else "2016",
+        risk_margin_rules="none" if margin.rules == "none" else "2027" if new_rules else "2016",
         risk_margin_decay=margin.decay,
+        loss_absorption=margin.loss_absorption,
+        longevity=margin.longevity,
+        danish_stress=DanishStress(**margin.danish_stress.model_dump()),
         balances=balances,
         **terms,
     )

@@ -118,10 +118,15 @@ class Recipe:
 
     def basis(self, tables: Tables) -> Basis:
         basis = {sex: {status: self._mortality(tables, sex, status) for status in STATUSES} for sex in SEXES}
-        if (share := self.filed.female_share) is None:
-            return basis
-        blended = {status: unisex(basis["female"][status], basis["male"][status], share) for status in STATUSES}
-        return dict.fromkeys(SEXES, blended)
+        if (share := self.filed.female_share) is not None:
+            blended = {status: unisex(basis["female"][status], basis["male"][status], share) for status in STATUSES}
+            basis = dict.fromkeys(SEXES, blended)
+        if self.filed.disabled_formula and not self.filed.formula:
+            pieces = by_sex(self.filed.disabled_formula)
+            return {
+                sex: own | {"disabled": replace(own["disabled"], overlay=pieces[sex])} for sex, own in basis.items()
+            }
+        return basis
 
     def warnings(self) -> list[Finding]:
         """What was assumed because the settings do not say."""

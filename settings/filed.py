@@ -37,8 +37,6 @@ class Filed(Section):
     def _one_kind(self) -> Self:
         if bool(self.betas) + (self.table is not None) + (self.formula is not None) > 1:
             raise ValueError("give only one of betas, table and formula")
-        if self.disabled_formula and not self.formula:
-            raise ValueError("disabled_formula needs a formula for the active too")
         if self.formula and self.female_share is not None:
             raise ValueError("female_share blends tables; give one formula for both sexes instead")
         if self.improvements and self.own_improvements:

@@ -10,7 +10,7 @@ from levetid.settings.base import Amount, Number, Rate, Section, Sex, Share, Yea
 from levetid.settings.filed import Filed
 from levetid.settings.intensity import Intensity
 from levetid.transforms.valuation import products
-from levetid.transforms.valuation.assumptions import Discounting
+from levetid.transforms.valuation.assumptions import Discounting, FreePolicyFactor, Longevity
 
 
 class Terms(Section):
@@ -26,8 +26,10 @@ class Terms(Section):
     surrender_addon: Share | None = None
     surrender_addon_on_excess: Share | None = None
     disability: Intensity | None = None
+    recovery: Intensity | None = None
     surrender: Intensity | None = None
     free_policy: Intensity | None = None
+    free_policy_factor: FreePolicyFactor | None = None
 
 
 class Dated(Section):
@@ -57,6 +59,7 @@ class LateClaims(Section):
 class Valuation(Terms):
     tax_rate: Annotated[Share, Field(lt=1)] = 0.153
     discounting: Discounting = "continuous"
+    free_policy_factor: FreePolicyFactor = "coverage"
     changes: Annotated[tuple[Change, ...], AfterValidator(_one_to_a_date)] = ()
     ibns_history: tuple[LateClaims, ...] = ()
 
@@ -74,12 +77,21 @@ class TechnicalBasis(Section):
     interest: Rate
     mortality: Intensity
     disability: Intensity | None = None
+    recovery: Intensity | None = None
+    disabled_mortality: Intensity | None = None
+    premium_loading: Annotated[Share, Field(lt=1)] = 0.0
+
+
+class MarketRate(Section):
+    calculation_rate: Rate
+    female_share: Share | None = None
 
 
 class GroupTerms(Section):
     fee: Amount | None = None
     indexation: Rate | None = None
     bonus: bool | None = None
+    market_rate: MarketRate | None = None
 
 
 class GroupChange(GroupTerms, Dated):
@@ -118,8 +130,8 @@ class Payment(Section):
         by_state = self.pattern in ("annuity", "endowment")
         if (self.event != "death") if by_state else (self.state != "alive"):
             raise ValueError("an annuity or endowment takes a state, and the other patterns an event")
-        if self.pattern == "spouse_annuity" and self.event != "death":
-            raise ValueError("a spouse's annuity starts at death")
+        if self.pattern in ("spouse_annuity", *products.ON_TWO_LIVES) and self.event != "death":
+            raise ValueError(f"a {self.pattern} takes no event: it starts or ends at death")
         if self.pattern == "endowment" and self.end == "life":
             raise ValueError("an endowment needs an end, at which it falls due")
         if not isinstance(self.start, str) and not isinstance(self.end, str) and self.end <= self.start:
@@ -142,9 +154,19 @@ class Family(Section):
     spouse: dict[Sex, FixedSpouse] = Field(default_factory=dict)
 
 
+class DanishStress(Section):
+    level: Annotated[Share, Field(lt=1)] = 0.06
+    # Under 5, which is √(5H) for the smallest H, so that some mortality is left.
+    realisation: Annotated[Amount, Field(lt=5)] = 2.6
+    improvements: Share = 0.06
+
+
 class RiskMargin(Section):
-    rules: Literal["by_date", "2016", "2027"] = "by_date"
+    rules: Literal["by_date", "2016", "2027", "none"] = "by_date"
     decay: Annotated[Share, Field(gt=0)] = 0.96
+    loss_absorption: bool = True
+    longevity: Longevity = "standard"
+    danish_stress: DanishStress = Field(default_factory=DanishStress)
 
     @model_validator(mode="before")
     @classmethod

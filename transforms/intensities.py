@@ -1,7 +1,7 @@
 """Intensities given by a formula in exact age."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,11 +32,31 @@ BUILT_IN: dict[str, Intensity] = {
 }
 
 
+def _inside(piece: Piece, ages: Floats) -> NDArray[np.bool_]:
+    return (ages >= piece.start) & (ages < (math.inf if piece.end is None else piece.end))
+
+
+def outside(intensity: Intensity, ages: Floats) -> Floats:
+    """1 at the ages that no piece covers, and 0 at the others."""
+    return 1 - sum((_inside(piece, ages) for piece in intensity), np.zeros(ages.shape))
+
+
+def times(intensity: Intensity, factor: float) -> Intensity:
+    pieces = []
+    for piece in intensity:
+        if piece.linear is not None:
+            pieces.append(replace(piece, linear=(factor * piece.linear[0], factor * piece.linear[1])))
+        elif piece.makeham is not None:
+            a, b, c = piece.makeham
+            pieces.append(replace(piece, makeham=(factor * a, b + float(np.log10(factor)), c)))
+    return tuple(pieces)
+
+
 def intensity_at(intensity: Intensity, ages: Floats) -> Floats:
     """The intensity at exact ages: zero outside its pieces, and floored at zero."""
     rates = np.zeros(ages.shape)
     for piece in intensity:
-        inside = (ages >= piece.start) & (ages < (math.inf if piece.end is None else piece.end))
+        inside = _inside(piece, ages)
         if piece.linear is not None:
             slope, intercept = piece.linear
             rates[inside] = slope * ages[inside] + intercept
@@ -46,8 +66,12 @@ def intensity_at(intensity: Intensity, ages: Floats) -> Floats:
     return np.maximum(rates, 0)
 
 
-def step_means(intensity: Intensity, per_year: int, years: int) -> Floats:
-    """The mean intensity in each step of 1/per_year years of age, from birth."""
+def step_points(per_year: int, years: int) -> Floats:
+    """[step, point]: ages spread evenly over each step of 1/per_year years, from birth."""
     points = 10
-    ages = (np.arange(years * per_year * points) + 0.5) / (per_year * points)
-    return intensity_at(intensity, ages).reshape(-1, points).mean(axis=1)
+    return ((np.arange(years * per_year * points) + 0.5) / (per_year * points)).reshape(-1, points)
+
+
+def step_means(intensity: Intensity, per_year: int, years: int) -> Floats:
+    """The mean intensity in each step of age."""
+    return np.asarray(intensity_at(intensity, step_points(per_year, years)).mean(axis=1))

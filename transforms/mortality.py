@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from levetid.transforms.intensities import Floats, Intensity, intensity_at, step_means
+from levetid.transforms.intensities import Floats, Intensity, intensity_at, outside, step_means, step_points, times
 
 LAST_TABLE_AGE = 110
 END_OF_LIFE = 125
@@ -17,13 +17,20 @@ TABLE_AGES = np.arange(LAST_TABLE_AGE + 1)
 class Mortality:
     """Mortality `mu` at the exact ages 0-110 in the middle of `year`, and its yearly `improvement`.
 
-    With a `formula`, `mu` only shows its values, and valuation uses the formula itself.
+    With a `formula`, `mu` only shows its values, and valuation uses the formula itself. An `overlay` holds on its
+    pieces as it stands, with no improvements, and the table outside them.
     """
 
     mu: tuple[float, ...]
     improvement: tuple[float, ...]
     year: int
     formula: Intensity | None = None
+    overlay: Intensity = ()
+
+    @property
+    def is_tabular(self) -> bool:
+        """Whether it is constant within each year of age."""
+        return self.formula is None and not self.overlay
 
 
 # By sex, then by status.
@@ -67,6 +74,12 @@ def model_table(benchmark: ArrayLike, betas: Sequence[float], form: str) -> Floa
     return np.concatenate([exact[:1], (rates[:-1] + rates[1:]) / 2])
 
 
+def overlaid(mortality: Mortality, rates: Floats, ages: ArrayLike) -> Floats:
+    """`rates` at these exact ages, with the overlay where it holds."""
+    exact = np.asarray(ages, float)
+    return rates * outside(mortality.overlay, exact) + intensity_at(mortality.overlay, exact)
+
+
 def moved(mortality: Mortality, year: int) -> Floats:
     """μ(x)·(1 − R(x))^(year − T): the table as of the middle of another year, earlier or later."""
     return np.asarray(mortality.mu) * (1 - np.asarray(mortality.improvement)) ** (year - mortality.year)
@@ -80,8 +93,13 @@ def valuation_rates(mortality: Mortality, years: ArrayLike, per_year: int = 1) -
     ages = np.arange(END_OF_LIFE)
     trend = (1 - central(mortality.improvement, ages)) ** (np.asarray(years)[:, None] - mortality.year)
     if mortality.formula is None:
-        return np.repeat(central(mortality.mu, ages) * trend, per_year, axis=1)
-    return step_means(mortality.formula, per_year, END_OF_LIFE) * np.repeat(trend, per_year, axis=1)
+        rates = np.repeat(central(mortality.mu, ages) * trend, per_year, axis=1)
+    else:
+        rates = step_means(mortality.formula, per_year, END_OF_LIFE) * np.repeat(trend, per_year, axis=1)
+    if mortality.overlay:
+        rates *= outside(mortality.overlay, step_points(per_year, END_OF_LIFE)).mean(axis=1)
+        rates += step_means(mortality.overlay, per_year, END_OF_LIFE)
+    return rates
 
 
 def unisex(female: Mortality, male: Mortality, female_share: float) -> Mortality:
@@ -93,16 +111,8 @@ def unisex(female: Mortality, male: Mortality, female_share: float) -> Mortality
 def scaled(mortality: Mortality, factor: float) -> Mortality:
     """The same mortality times a factor at every age."""
     table = from_table(factor * np.asarray(mortality.mu), mortality.improvement, mortality.year)
-    if mortality.formula is None:
-        return table
-    pieces = []
-    for piece in mortality.formula:
-        if piece.linear is not None:
-            pieces.append(replace(piece, linear=(factor * piece.linear[0], factor * piece.linear[1])))
-        elif piece.makeham is not None:
-            a, b, c = piece.makeham
-            pieces.append(replace(piece, makeham=(factor * a, b + float(np.log10(factor)), c)))
-    return replace(table, formula=tuple(pieces))
+    formula = None if mortality.formula is None else times(mortality.formula, factor)
+    return replace(table, formula=formula, overlay=times(mortality.overlay, factor))
 
 
 def with_improvements_of(current: Mortality, trend: Mortality) -> Mortality:

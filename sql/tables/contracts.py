@@ -10,7 +10,10 @@ TABLES = {
         | {"birth_date": "DATE"}
         | text("state status product technical_basis investment_group")
         | real("benefit premium pension_age expiry_age term retrospective_reserve")
-        | flag("may_surrender"),
+        | flag("may_surrender")
+        | real("reported_reserve")
+        | text("policy_id second_sex")
+        | {"second_birth_date": "DATE"},
         personal=True,
     ),
     "member_reserves": Table(

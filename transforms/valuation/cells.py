@@ -123,6 +123,9 @@ def contract_cells(portfolio: Portfolio, setup: Setup) -> tuple[Ints, Products, 
         _codes(contracts["technical_basis"], bases),
     )
     _add_ends(table, products)
+    saved = np.array([setup.assumptions.is_market_rate(group) for group in portfolio.groups])[portfolio.contract_group]
+    for column, value in {at.PRODUCT: at.FEE, at.END: 0, at.HORIZON: 1, at.MAY_SURRENDER: 0, at.SPOUSE_ROW: 0}.items():
+        table[saved, column] = value
     return table, products, bases
 
 

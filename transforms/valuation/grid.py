@@ -60,6 +60,7 @@ def make_grid(setup: Setup, group: str, bases: tuple[str, ...], per_year: int, m
         reserve_cost=float(assumptions.reserve_cost),
         surrender_charge=float(assumptions.surrender_charge),
         force=np.array([math.log1p(basis.interest) for basis in technical]),
+        net_premium=np.array([1.0 - basis.premium_loading for basis in technical]),
         first_order=np.array(
             [_first_order(_pieces(basis.mortality), _pieces(basis.disability), per_year) for basis in technical]
         ),

@@ -37,6 +37,8 @@ def _weights(time: Time) -> _Weights:
 
 def _legs(payment: Payment) -> list[_Leg]:
     start, end = payment.start, payment.end
+    if payment.pattern in ("survivor_annuity", "joint_annuity"):
+        raise NotImplementedError(payment.pattern)
     if payment.pattern in _KINDS:
         length: Time = "now+term" if payment.pattern in ("instalments", "child_annuity") else "now"
         return [((_KINDS[payment.pattern], _EVENTS[payment.event]), (start, end, "now", length))]

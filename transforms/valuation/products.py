@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Pattern = Literal["annuity", "endowment", "sum", "instalments", "spouse_annuity", "child_annuity"]
+Pattern = Literal[
+    "annuity", "endowment", "sum", "instalments", "spouse_annuity", "child_annuity", "survivor_annuity", "joint_annuity"
+]
 State = Literal["alive", "active", "disabled", "dead", "alive_or_not", "alive_at_start"]
 Event = Literal["death", "disablement", "death_disablement_or_pension"]
 Milestone = Literal["now", "pension_age", "expiry_age", "pension_age+term", "now+term", "life"]
 # A number is an age.
 Time = Milestone | float
+
+ON_TWO_LIVES = ("survivor_annuity", "joint_annuity")
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,8 @@ class Payment:
     """One pattern, paying `share` of the coverage's benefit.
 
     An annuity runs from `start` to `end` and an endowment falls due at `end`, both to a member in `state`.
+    Two patterns pay between `start` and `end` while a named second life is alive: `survivor_annuity` once the
+    member is dead, and `joint_annuity` while the member lives.
     The other patterns are set off by an `event` between `start` and `end`.
     """
 
@@ -45,6 +51,9 @@ BUILT_IN: dict[str, Product] = {
     "235": (Payment("annuity", end="expiry_age", state="dead"),),
     "315": (Payment("sum", end="expiry_age", event="disablement"),),
     "415": (Payment("annuity", end="expiry_age", state="disabled"),),
+    "610": (Payment("survivor_annuity"),),
+    "615": (Payment("survivor_annuity", end="expiry_age"),),
+    "660": (Payment("joint_annuity"),),
     "810": (Payment("spouse_annuity"),),
     "840": (Payment("child_annuity"),),
     "945": (Payment("child_annuity", end="pension_age", event="death_disablement_or_pension"),),
@@ -56,6 +65,10 @@ def needs_term(product: Product) -> bool:
         payment.pattern in ("instalments", "child_annuity") or "term" in f"{payment.start}{payment.end}"
         for payment in product
     )
+
+
+def needs_second_life(product: Product) -> bool:
+    return any(payment.pattern in ON_TWO_LIVES for payment in product)
 
 
 def term_runs_from_now(product: Product) -> bool:

@@ -112,7 +112,9 @@ def _value_batch(
         results.flows[group, at.BENEFITS] += paid
         # Spouses' pensions in payment count in the expected reserve at their market value.
         ahead = paid * grid.discount[at.DISCOUNT_SPREAD] - deaths * awards[row, 0]
-        results.flows[group, at.RESERVE, 1:] += np.cumsum(ahead[:0:-1])[::-1] / batch.discount[1:]
+        results.flows[group, at.RESERVE, 1:] += (
+            np.cumsum(ahead[:0:-1])[::-1] / np.where(batch.discount, batch.discount, np.inf)[1:]
+        )
     return results.flows
 
 

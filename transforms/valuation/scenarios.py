@@ -17,6 +17,9 @@ class Scenario:
     early_disability_scale: float = 1.0
     disability_scale: float = 1.0
     lapse_scale: float = 1.0
+    surrender_scale: float = 1.0
+    free_policy_scale: float = 1.0
+    recovery_scale: float = 1.0
     # Years from now, by when the member is dead.
     dies_at: float = 1000.0
     spouse_mortality_scale: float = 1.0

@@ -75,6 +75,23 @@ class Valuation:
             values["retrospective_reserve"] = np.add.reduceat(rows, portfolio.holding_starts[:-1])
         return values
 
+    def scenario_changes(self) -> Floats:
+        """[scenario, holding]: each scenario's guaranteed benefits less the best estimate's."""
+        values = self.projection.scenarios
+        return self.add_up(values[:, 1:] - values[:, :1], self.portfolio.holding_starts)
+
+    def surrender_strain(self) -> Floats:
+        """By holding: (1 − K)·V* less the provision, over the rows that may surrender today."""
+        paid = (1 - self.setup.assumptions.surrender_charge) * self.projection.units[:, at.FIRST_ORDER]
+        strain = (paid - self.projection.scenarios[:, 0]) * self.cells.table[:, at.MAY_SURRENDER, None]
+        return np.asarray(self.add_up(strain[:, None], self.portfolio.holding_starts)[0])
+
+    def first_order_by_coverage(self) -> Floats:
+        """V* for each row of the table `coverages`."""
+        portfolio, units = self.portfolio, self.projection.units[self.cells.of_contract, at.FIRST_ORDER]
+        rows = portfolio.benefit * units[portfolio.contract, 0] + portfolio.premium * units[portfolio.contract, 1]
+        return np.asarray(rows if portfolio.origin is None else np.bincount(portfolio.origin, rows))
+
     def worthless_rows(self) -> Ints:
         """The rows with a benefit that can never be paid, such as a cover that has expired."""
         never = self.projection.units[self.cells.of_contract, at.PV_BENEFITS, 0] == 0
@@ -93,7 +110,12 @@ class Valuer:
 
     def _cells(self, setup: Setup) -> Cells:
         groups, assumptions = self.portfolio.groups, setup.assumptions
-        key = setup.date, assumptions.products, regimes(groups, setup), [assumptions.fee_of(name) for name in groups]
+        key = (
+            setup.date,
+            assumptions.products,
+            regimes(groups, setup),
+            [(assumptions.fee_of(name), assumptions.is_market_rate(name)) for name in groups],
+        )
         last = self._last_cells
         if last is None or last[0] != key:
             last = self._last_cells = key, find_cells(self.portfolio, setup)

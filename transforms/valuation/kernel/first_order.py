@@ -125,7 +125,9 @@ def fill_first_order(out: Floats, grid: Grid, cell: Ints, legs: Ints, shares: Fl
         new_active = active_mean * (to_active + disability * to_entrants) + factor * stays_active * active
         new_disabled = disabled_mean * to_disabled + factor * stays_disabled * disabled
         new_premium = (
-            active_mean * step_annuity + factor * stays_active * premium if back >= steps - premiums_end else 0.0
+            active_mean * step_annuity * grid.net_premium[basis] + factor * stays_active * premium
+            if back >= steps - premiums_end
+            else 0.0
         )
         out[ACTIVE_MEAN, k], out[DISABLED_MEAN, k] = (new_active + active) / 2, (new_disabled + disabled) / 2
         out[PREMIUM_MEAN, k] = (new_premium + premium) / 2

@@ -32,6 +32,7 @@ class Grid(NamedTuple):
     surrender_charge: float
     # The force of interest of each technical basis, and its [basis, sex, age] arrays.
     force: Floats
+    net_premium: Floats
     first_order: Floats
     first_order_spouse: Floats
 
@@ -59,7 +60,8 @@ ANNUITY, ENDOWMENT, SUM, DEAD_ANNUITY, DEAD_ENDOWMENT, INSTALMENTS, CHILDREN, SP
 WHEN_ACTIVE, WHEN_DISABLED, ON_DISABLEMENT, ON_PENSION = 1, 2, 4, 8
 
 # A scenario's columns. It scales the intensities, with other values in the first year, or fixes the time of death.
-MORTALITY_SCALE, EXTRA_DEATHS, EARLY_DISABILITY_SCALE, DISABILITY_SCALE, LAPSE_SCALE, DIES_AT, SPOUSE_TABLE = range(7)
+MORTALITY_SCALE, EXTRA_DEATHS, EARLY_DISABILITY_SCALE, DISABILITY_SCALE, LAPSE_SCALE = range(5)
+SURRENDER_SCALE, FREE_POLICY_SCALE, RECOVERY_SCALE, DIES_AT, SPOUSE_TABLE = range(5, 10)
 
 # Unit values, for one krone of benefit and for one of premium.
 PV_BENEFITS, PV_SURRENDERS, PV_EXPENSES, PV_PREMIUMS, FIRST_ORDER, AS_FREE_POLICY = range(6)

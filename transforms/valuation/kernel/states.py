@@ -53,8 +53,12 @@ def _fill_intensities(life: Floats, grid: Grid, cell: Ints, scenario: Floats, st
     disability = life[MU_DISABILITY, :working]
     rows.scale(disability, grid.disability[sex, age:], scenario[at.DISABILITY_SCALE])
     rows.scale(disability[:per_year], grid.disability[sex, age:], scenario[at.EARLY_DISABILITY_SCALE])
-    rows.scale(life[MU_SURRENDER, :working], grid.surrender[sex, age:], lapse * cell[at.MAY_SURRENDER])
-    rows.scale(life[MU_FREE_POLICY, :working], grid.free_policy[sex, age:], lapse)
+    rows.scale(
+        life[MU_SURRENDER, :working],
+        grid.surrender[sex, age:],
+        lapse * scenario[at.SURRENDER_SCALE] * cell[at.MAY_SURRENDER],
+    )
+    rows.scale(life[MU_FREE_POLICY, :working], grid.free_policy[sex, age:], lapse * scenario[at.FREE_POLICY_SCALE])
     for intensity in (MU_DISABILITY, MU_SURRENDER, MU_FREE_POLICY):
         rows.fill(life[intensity, working:steps], 0.0)
 
