@@ -73,6 +73,16 @@ def group_terms(settings: Settings, date: datetime.date) -> dict[str, GroupTerms
     }
 
 
+def terms_at(settings: Settings, date: datetime.date) -> dict[str, Any]:
+    """The keys of `valuation` that have a value at the date."""
+    return _in_force(keys.Terms, settings.valuation, settings.valuation.changes, date)
+
+
+def has_recovery(settings: Settings, date: datetime.date) -> bool:
+    """Whether the disabled can recover on any basis, so that their premiums count."""
+    return "recovery" in terms_at(settings, date) or any(basis.recovery for basis in settings.technical_bases.values())
+
+
 def balances_of(rows: pl.DataFrame | None, groups: Sequence[str]) -> Balances:
     """From validated rows, in which an item lacks its group only if the portfolio has just one."""
     if rows is None:
@@ -97,7 +107,7 @@ def realisation_rate(settings: Settings, members: int) -> float:
 
 def assumptions_at(settings: Settings, date: datetime.date, balances: Balances, members: int) -> Assumptions:
     valuation, family, margin = settings.valuation, settings.family, settings.risk_margin
-    terms = _in_force(keys.Terms, valuation, valuation.changes, date)
+    terms = terms_at(settings, date)
     if valuation.ibns_history:
         terms["ibns_factor"] = _estimated_ibns_factor(valuation.ibns_history, date.year)
     new_rules = margin.rules == "2027" or (margin.rules == "by_date" and date >= _NEW_RISK_MARGIN_FROM)
