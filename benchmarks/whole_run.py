@@ -38,13 +38,13 @@ def run() -> list[Result]:
         (tenfold,) = best_seconds(lambda: annual(huge), repeats=1)
     times = f"{whole:.1f} s, tiny fund {fixed:.1f} s, copy {copy:.2f} s"
     return [
-        Result("Annual run, 1.3M members: times DuckDB's copy", (whole - fixed) / copy, times, at_most=15),
-        Result("Annual run, 1.3M members: peak GB", peaks[large], at_most=4),
+        Result("Annual run, 1.3M members: times DuckDB's copy", (whole - fixed) / copy, times, at_most=6),
+        Result("Annual run, 1.3M members: peak GB", peaks[large], at_most=3),
         Result(
             "Annual run, 13M members: times that of 1.3M",
             (tenfold - fixed) / (whole - fixed),
             f"{tenfold:.0f} s",
-            at_most=12,
+            at_most=10,
         ),
-        Result("Annual run, 13M members: peak GB", peaks[huge], "memory_limit 3GB", at_most=12),
+        Result("Annual run, 13M members: peak GB", peaks[huge], "memory_limit 3GB", at_most=8),
     ]
