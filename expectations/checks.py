@@ -5,15 +5,43 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
+from levetid.expectations import rules
 from levetid.findings.finding import Severity
+from levetid.findings.text import Text
 from levetid.sources.schemas import FILE, LINE, SCHEMAS
+
+_EMPTY = (
+    Text("The cell is empty.", "Cellen er tom."),
+    Text(
+        "Fill it in. Remove the row only if it does not belong.",
+        "Udfyld den. Fjern kun rækken, hvis den ikke hører til.",
+    ),
+)
+_UNKNOWN = (
+    Text("The {words} is none of {codes}.", "Koden er ingen af {codes}."),
+    Text(
+        "Correct it, or map the code under codes.{name} in the source's settings.",
+        "Ret den, eller oversæt koden under codes.{name} i kildens indstillinger.",
+    ),
+)
+_NOT_FINITE = Text("The number is NaN or infinite.", "Tallet er NaN eller uendeligt."), Text("Correct it.", "Ret det.")
+_NEGATIVE = (
+    Text("The number is negative.", "Tallet er negativt."),
+    Text(
+        "Correct it. If it corrects another row, give their net amount in one row.",
+        "Ret det. Er det en korrektion til en anden række, angives nettobeløbet i én række.",
+    ),
+)
 
 
 @dataclass(frozen=True)
 class Check:
     """A row is at fault when the SQL condition `fault` is true; null counts as false.
 
+    A fault from `rules` becomes an expectation of Great Expectations' own type, and any other a query.
+
     `{details}` in `problem` stands for the offending rows' column `detail`, which only impersonal rows may have.
+    A warning or a note can reach a document, so its `problem` and `remedy` are each a Text.
     """
 
     severity: Severity
@@ -69,23 +97,17 @@ def named_but_absent(name: str, names: str, source: str, column: str, problem: s
 
 def cell_checks(schema: str) -> list[Check]:
     """What every source must meet: required cells are filled, codes are known and numbers are finite."""
-    checks = [
-        error(f"missing_{name}", name, f"{name} is null", "The cell is empty.", "Fill it in, or remove the row.")
-        for name in SCHEMAS[schema].required
-    ]
+    checks = [error(f"missing_{name}", name, rules.empty(name), *_EMPTY) for name in SCHEMAS[schema].required]
     for name, kind in SCHEMAS[schema].columns.items():
         if kind == "code":
-            problem = f"The {name.replace('_', ' ')} is none of {', '.join(SCHEMAS[schema].codes[name])}."
-            remedy = f"Correct it, or map the code under codes.{name} in the source's settings."
-            checks.append(
-                error(f"unknown_{name}", name, f"{name} not in {SCHEMAS[schema].codes[name]}", problem, remedy)
-            )
+            codes = SCHEMAS[schema].codes[name]
+            values = {"name": name, "words": name.replace("_", " "), "codes": ", ".join(codes)}
+            words = (text.format(**values) for text in _UNKNOWN)
+            checks.append(error(f"unknown_{name}", name, rules.none_of(name, codes), *words))
         elif kind == "number":
-            problem = "The number is NaN or infinite."
-            checks.append(error(f"non_finite_{name}", name, f"not isfinite({name})", problem, "Correct it."))
+            checks.append(error(f"non_finite_{name}", name, rules.not_finite(name), *_NOT_FINITE))
     return checks
 
 
 def not_negative(*columns: str) -> list[Check]:
-    remedy = "Correct it, or remove the row."
-    return [error(f"negative_{name}", name, f"{name} < 0", "The number is negative.", remedy) for name in columns]
+    return [error(f"negative_{name}", name, rules.outside(name, 0), *_NEGATIVE) for name in columns]

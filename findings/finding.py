@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
+from levetid.findings.text import Text, figure, joined
+
 if TYPE_CHECKING:
     import polars as pl
 
@@ -13,6 +15,9 @@ Severity = Literal["error", "warning", "info"]
 
 PLACES_SHOWN = 20
 ROWS_KEPT = 100_000
+
+# A source is called by its key in the settings. These are no sources.
+_IN_DANISH = {"settings": "Indstillingerne", "results": "Resultaterne", "rating": "Erfaringstarifferingen"}
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,7 @@ class Finding:
 
     `problem`, `remedy` and `places` reach logs and reports, so they never quote a cell of a person's row.
     `rows` may: it holds up to ROWS_KEPT offending rows, led by the columns `file` and `line`, and is
-    only ever written to the fund folder.
+    only ever written to the fund folder. What can reach a document has its `problem` and `remedy` as Text.
     """
 
     source: str
@@ -46,19 +51,30 @@ class Finding:
     def stops(self) -> bool:
         return self.severity == "error" and self.count > 0
 
-    def __str__(self) -> str:
+    @property
+    def message(self) -> Text:
+        """Where, what and the remedy, in both languages."""
         lines: dict[str, list[str]] = {}
         for place in self.places[:PLACES_SHOWN]:
             lines.setdefault(place.file, []).extend([] if place.line is None else [str(place.line)])
-        where = "; ".join(
-            f"{file}, line{'s' * (len(numbers) > 1)} {', '.join(numbers)}" if numbers else file
-            for file, numbers in lines.items()
-        )
+        where = joined((_in_file(file, numbers) for file, numbers in lines.items()), "; ")
         unlisted = self.count - sum(map(len, lines.values()))
         if unlisted > 0 and any(lines.values()):
-            where += f" and {unlisted:,} more"
-        column = f", column {self.column}" if self.column else ""
-        return f"{where or self.source}{column}: {self.problem} {self.remedy}".rstrip()
+            where += Text(" and {count} more", " og {count} mere").format(count=figure(unlisted))
+        where = where or Text(self.source, _IN_DANISH.get(self.source, self.source))
+        if self.column:
+            where += Text(", column ", ", kolonne ") + self.column
+        return joined(filter(None, [where + ":", self.problem, self.remedy]), " ")
+
+    def __str__(self) -> str:
+        return str(self.message)
+
+
+def _in_file(file: str, lines: list[str]) -> str:
+    if not lines:
+        return file
+    word = Text("lines", "linjerne") if len(lines) > 1 else Text("line", "linje")
+    return joined([f"{file},", word, ", ".join(lines)], " ")
 
 
 def describe_faults(findings: Iterable[Finding]) -> str:

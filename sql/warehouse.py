@@ -41,6 +41,7 @@ class Warehouse:
         folder.mkdir(parents=True, exist_ok=True)
         self.connection = connect(memory_limit=memory_limit, temp=folder / "spill")
         self.readings: dict[str, Reading] = {}
+        self.variables: dict[str, object] = {}
         self._staged: dict[str, object] = {}
         if threads:
             self.connection.execute(f"set threads = {threads:d}")
@@ -76,6 +77,13 @@ class Warehouse:
     def has_rows(self, name: str) -> bool:
         return name in self.readings and self.readings[name].rows > 0
 
+    def is_whole(self, name: str) -> bool:
+        """Whether a source has rows, and every required cell in them. What is no source lacks nothing."""
+        if name not in self.readings:
+            return True
+        lacking = " or ".join(f"{column} is null" for column in SCHEMAS[self.readings[name].schema].required)
+        return self.has_rows(name) and self.query(f"from {self.view(name)} where {lacking} limit 1").is_empty()
+
     def frame(self, name: str) -> pl.DataFrame:
         """A small source's typed rows, in the order they were read."""
         return self.query(f"from {self.view(name)}")
@@ -85,6 +93,7 @@ class Warehouse:
 
     def set(self, **variables: object) -> None:
         """Values for `getvariable`, which is how settings reach the SQL without being written into it."""
+        self.variables |= variables
         for name, value in variables.items():
             self.connection.execute(f"set variable {name} = $value", {"value": value})
 

@@ -1,5 +1,6 @@
 """The suite of each source. docs/validation.md lists every check."""
 
+from levetid.expectations import rules
 from levetid.expectations.checks import Probe, error, on_summary
 from levetid.expectations.scope import Scope
 from levetid.expectations.suites import by_age, experience, finances, members, portfolio, schemes
@@ -41,7 +42,9 @@ def suite(warehouse: Warehouse, reading: Reading, scope: Scope) -> list[Probe]:
         return []
     remedy = "Export it again, or take the source out of the settings if there is nothing to give."
     counted = f"(select count(*) as rows, '' as detail from {warehouse.view(reading.source)})"
-    not_empty = on_summary(counted, error("empty", None, "rows = 0", "There are no rows below the header.", remedy))
+    not_empty = on_summary(
+        counted, error("empty", None, rules.no_rows(), "There are no rows below the header.", remedy)
+    )
     if not reading.rows:
         return [not_empty]
     if reading.schema in _SUITES:

@@ -1,7 +1,9 @@
 """The suites of rates by age: the benchmark's mortality and improvements, and a fund's own tables."""
 
+from levetid.expectations import rules
 from levetid.expectations.checks import Probe, cell_checks, error, info, not_negative, on_rows, query, warning
 from levetid.expectations.scope import Scope
+from levetid.findings.text import Text
 from levetid.sources.reading.result import Reading
 from levetid.sources.reading.units import LARGEST_FRACTION
 from levetid.sources.schemas import FILE, LINE
@@ -12,7 +14,15 @@ _UNIT = 'Check that this is the right file, or set unit = "percent" in the sourc
 _AGES = (
     *not_negative("age"),
     error("repeated_age", "age", "copies > 1", "The age is given twice for one sex.", "Keep one rate for each."),
-    info("age_over_110", "age", "age > 110", "The age is over 110. The rate at 110 is used in its place."),
+    info(
+        "age_over_110",
+        "age",
+        rules.outside("age", high=110),
+        Text(
+            "The age is over 110. The rate at 110 is used in its place.",
+            "Alderen er over 110 år. I stedet anvendes værdien for alder 110.",
+        ),
+    ),
 )
 
 _MORTALITY = (
@@ -28,14 +38,23 @@ _MORTALITY = (
         "rate_jumps",
         "rate",
         "age between 31 and 110 and least(rate, previous) > 0 and (rate > 3 * previous or previous > 3 * rate)",
-        "The mortality is over three times that of the age before, or under a third of it.",
-        "Check both.",
+        Text(
+            "The mortality is over three times that of the age before, or under a third of it.",
+            "Dødeligheden er over det tredobbelte eller under en tredjedel af den foregående alders.",
+        ),
+        Text("Check both.", "Kontrollér begge."),
     ),
 )
 
-_ZERO = "The mortality is zero."
+_ZERO = Text("The mortality is zero.", "Dødeligheden er nul.")
 _ZERO_BENCHMARK = error("zero_rate", "rate", "rate = 0 and age <= 110", _ZERO, "Check that this is the right file.")
-_ZERO_OWN = warning("zero_rate", "rate", "rate = 0 and age <= 110", _ZERO, "Check that no one is to die at this age.")
+_ZERO_OWN = warning(
+    "zero_rate",
+    "rate",
+    "rate = 0 and age <= 110",
+    _ZERO,
+    Text("Check that no one is to die at this age.", "Kontrollér, at ingen forudsættes at dø i denne alder."),
+)
 
 _IMPROVEMENT = error(
     "rate_too_large",
@@ -57,8 +76,11 @@ _SWAPPED = warning(
     "sexes_swapped",
     None,
     "true",
-    "Women have higher mortality than men at most ages from 50 to 90 ({details}).",
-    "Check that the columns are not swapped.",
+    Text(
+        "Women have higher mortality than men at most ages from 50 to 90 ({details}).",
+        "Kvinder har højere dødelighed end mænd i de fleste aldre fra 50 til 90 år ({details}).",
+    ),
+    Text("Check that the columns are not swapped.", "Kontrollér, at kolonnerne ikke er byttet om."),
 )
 
 
@@ -87,5 +109,5 @@ def by_age(warehouse: Warehouse, reading: Reading, scope: Scope) -> list[Probe]:
         Probe(query("missing_ages"), (FILE, LINE, "detail"), (_MISSING_AGES,)),
     ]
     if not is_improvement:
-        probes.append(Probe(query("swapped_sexes"), (FILE, LINE, "detail"), (_SWAPPED,)))
+        probes.append(Probe(query("swapped_sexes"), (FILE, LINE, "detail", "detail_da"), (_SWAPPED,)))
     return probes if is_own else [*probes, _missing_years(reading.schema, years)]

@@ -13,6 +13,7 @@ from levetid.expectations.checks import (
 )
 from levetid.expectations.scope import Scope
 from levetid.expectations.suites import few_deaths
+from levetid.findings.text import Text
 from levetid.sql.experience import Window, stage_cells
 from levetid.sql.warehouse import Warehouse
 
@@ -39,10 +40,19 @@ _CELLS = (
         "many_deaths",
         "deaths",
         "deaths > 5 + 3 * exposure and exposure > 0",
-        "The cell has far more deaths than years of exposure.",
-        "Check that the two columns are not swapped.",
+        Text(
+            "The cell has far more deaths than years of exposure.",
+            "Cellen har langt flere dødsfald end års eksponering.",
+        ),
+        Text("Check that the two columns are not swapped.", "Kontrollér, at de to kolonner ikke er byttet om."),
     ),
-    warning("age_over_110", "age", "age > 110 and exposure > 0", "The age is over 110.", "Check the age."),
+    warning(
+        "age_over_110",
+        "age",
+        "age > 110 and exposure > 0",
+        Text("The age is over 110.", "Alderen er over 110 år."),
+        Text("Check the age.", "Kontrollér alderen."),
+    ),
 )
 
 

@@ -3,6 +3,7 @@
 from levetid.expectations.checks import Probe, cell_checks, error, info, on_rows, query, warning
 from levetid.expectations.scope import Scope
 from levetid.expectations.suites import experience, periods, statuses
+from levetid.findings.text import Text
 from levetid.sql.experience import stage_members
 from levetid.sql.warehouse import Warehouse
 
@@ -28,25 +29,42 @@ _DISABILITY = (
 _HISTORIES = (
     *periods.ONE_PERSON,
     periods.TWO_DEATH_DATES,
-    info("several_periods", None, "not is_first", "The row is a further period of a person who has another."),
+    info(
+        "several_periods",
+        None,
+        "not is_first",
+        Text(
+            "The row is a further period of a person who has another.",
+            "Rækken er endnu en periode for en person, der har en anden.",
+        ),
+    ),
     warning(
         "overlapping_periods",
         "entry_date",
         "overlaps_earlier",
-        "The period overlaps or repeats another of the same person. Each day counts once.",
-        "Check that the rows are meant to be there.",
+        Text(
+            "The period overlaps or repeats another of the same person. Each day counts once.",
+            "Perioden overlapper eller gentager en anden for samme person. Hver dag tælles kun én gang.",
+        ),
+        Text("Check that the rows are meant to be there.", "Kontrollér, at rækkerne skal være med."),
     ),
     info(
         "death_from_other_row",
         "death_date",
         "row_death is null and members_death is not null",
-        "The death date on another of the person's rows applies to this one too.",
+        Text(
+            "The death date on another of the person's rows applies to this one too.",
+            "Dødsdatoen i en anden af personens rækker gælder også for denne.",
+        ),
     ),
     info(
         "disability_from_other_row",
         "disability_date",
         "status is null and row_disability is distinct from disability_date",
-        "The earliest disability date on the person's rows applies to this one too.",
+        Text(
+            "The earliest disability date on the person's rows applies to this one too.",
+            "Den tidligste invaliditetsdato i personens rækker gælder også for denne.",
+        ),
     ),
 )
 
@@ -55,22 +73,38 @@ _AGAINST_MEMBERS = (
         "unknown_person",
         "member_id",
         "member_id is not null and not is_member",
-        "No row of members has this id, so the death is not counted.",
-        "Check that both files write ids the same way.",
+        Text(
+            "No row of members has this id, so the death is not counted.",
+            "Personen findes ikke i medlemsdata, så dødsfaldet tælles ikke med.",
+        ),
+        Text("Check that both files write ids the same way.", "Kontrollér, at id skrives ens i de to filer."),
     ),
-    info("death_in_both", "death_date", "death_date = members_death", "Members has the same death. It counts once."),
+    info(
+        "death_in_both",
+        "death_date",
+        "death_date = members_death",
+        Text(
+            "Members has the same death. It counts once.", "Dødsfaldet står også i medlemsdata. Det tælles kun én gang."
+        ),
+    ),
     warning(
         "death_date_differs",
         "death_date",
         "death_date <> members_death",
-        "Members has another death date. The register's is used.",
-        "Correct the one that is wrong.",
+        Text(
+            "Members has another death date. The register's is used.",
+            "Medlemsdata har en anden dødsdato. Registerets anvendes.",
+        ),
+        Text("Correct the one that is wrong.", "Ret den, der er forkert."),
     ),
     info(
         "death_only_in_register",
         "death_date",
         "is_member and members_death is null",
-        "Members does not have the death. The register's is used.",
+        Text(
+            "Members does not have the death. The register's is used.",
+            "Dødsfaldet mangler i medlemsdata. Registerets dato anvendes.",
+        ),
     ),
 )
 
@@ -93,7 +127,15 @@ def members(warehouse: Warehouse, scope: Scope) -> list[Probe]:
 
 def register(warehouse: Warehouse, _: Scope) -> list[Probe]:
     stage_members(warehouse)
-    repeated = info("repeated_row", None, "is_repeat", "The row repeats another. The death counts once.")
+    repeated = info(
+        "repeated_row",
+        None,
+        "is_repeat",
+        Text(
+            "The row repeats another. The death counts once.",
+            "Rækken gentager en anden. Dødsfaldet tælles kun én gang.",
+        ),
+    )
     checks = [*cell_checks("deaths"), periods.TWO_DEATH_DATES, repeated]
     if warehouse.has_rows("members"):
         checks += _AGAINST_MEMBERS

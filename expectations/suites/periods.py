@@ -1,12 +1,20 @@
 """Checks that `members` and `covers` share, since both are periods of people's lives."""
 
+from levetid.expectations import rules
 from levetid.expectations.checks import Check, error, info, warning
+from levetid.findings.text import Text
 from levetid.sql.experience import DeathAfterExit
 
 _CORRECT = "Correct one of the dates."
 
 ORDER_OF_DATES = (
-    error("entry_before_birth", "entry_date", "entry_date < birth_date", "The entry is before the birth.", _CORRECT),
+    error(
+        "entry_before_birth",
+        "entry_date",
+        rules.before("entry_date", "birth_date"),
+        "The entry is before the birth.",
+        _CORRECT,
+    ),
     error(
         "exit_before_entry",
         "exit_date",
@@ -50,27 +58,43 @@ def over_110(last_day: str) -> Check:
         "age_over_110",
         "birth_date",
         f"{last_day} - birth_date > 40000 and {last_day} >= birth_date + interval 111 year",
-        "The person is over 110 years old.",
-        "Check the birth date, and whether a death is missing.",
+        Text("The person is over 110 years old.", "Personen er over 110 år."),
+        Text(
+            "Check the birth date, and whether a death is missing.",
+            "Kontrollér fødselsdatoen, og om der mangler et dødsfald.",
+        ),
     )
 
 
 def deaths_after_exit(rule: DeathAfterExit, *, observed: bool) -> list[Check]:
     """Each counts people, on one row of each. `observed` is whether the run counts these deaths at all."""
     name, fault = "death_day_after_exit", "is_last and died_after_eve"
-    said = "The death is on the day after the exit"
+    said = Text("The death is on the day after the exit", "Dødsfaldet ligger dagen efter udtrædelsen")
     if rule:
-        outcome = "is counted, with that day" if rule == "count" else "is not counted"
-        day_after = info(name, "death_date", fault, f"{said}, and {outcome}, as analysis.death_after_exit says.")
+        outcome = Text(", and is not counted", " og tælles ikke med")
+        if rule == "count":
+            outcome = Text(", and is counted, with that day", " og tælles med sammen med denne dag")
+        reason = Text(", as analysis.death_after_exit says.", ", jf. analysis.death_after_exit.")
+        day_after = info(name, "death_date", fault, said + outcome + reason)
     else:
-        remedy = 'Set analysis.death_after_exit to "count" if your system closes on the eve of death, or to "ignore".'
-        day_after = error(name, "death_date", fault, f"{said}, so it would not be counted.", remedy)
+        problem = said + Text(", so it would not be counted.", " og ville derfor ikke blive talt med.")
+        remedy = Text(
+            'Set analysis.death_after_exit to "count" if your system closes on the eve of death, or to "ignore".',
+            'Sæt analysis.death_after_exit til "count", hvis systemet lukker dagen før dødsfaldet, ellers "ignore".',
+        )
+        day_after = error(name, "death_date", fault, problem, remedy)
     after = warning(
         "death_after_exit",
         "death_date",
         "is_last and not death_covered and death_date >= entry_date"
         + ("" if rule == "ignore" else " and not died_after_eve"),
-        "The death is after the exit, and is not counted.",
-        "Check the exit date if the person was still covered.",
+        Text(
+            "The death is after the exit, and is not counted.",
+            "Dødsfaldet ligger efter udtrædelsen og tælles ikke med.",
+        ),
+        Text(
+            "Check the exit date if the person was still covered.",
+            "Kontrollér udtrædelsesdatoen, hvis personen stadig var dækket.",
+        ),
     )
     return [day_after, after] if observed else []

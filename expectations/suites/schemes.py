@@ -12,6 +12,7 @@ from levetid.expectations.checks import (
 )
 from levetid.expectations.scope import Scope
 from levetid.expectations.suites import few_deaths, periods
+from levetid.findings.text import Text
 from levetid.sql.warehouse import Warehouse
 
 _COVERS = (
@@ -31,8 +32,13 @@ _COVERS = (
         "repeated_row",
         None,
         "is_repeat",
-        "The cover has the same period, sum and premium as another of the person's. It counts once.",
-        "If there really are two, give their total in one row.",
+        Text(
+            "The cover has the same period, sum and premium as another of the person's. It counts once.",
+            "Dækningen har samme periode, sum og præmie som en anden af personens dækninger. Den tælles kun én gang.",
+        ),
+        Text(
+            "If there really are two, give their total in one row.", "Er der faktisk to, angives de samlet i én række."
+        ),
     ),
 )
 

@@ -9,7 +9,11 @@ with pairs as (
     group by year, age
 )
 
-select min(_file) as _file, null::bigint as _line, coalesce(year::varchar, 'the whole table') as detail
+select
+    min(_file) as _file,
+    null::bigint as _line,
+    coalesce(year::varchar, 'the whole table') as detail,
+    coalesce(year::varchar, 'hele tabellen') as detail_da
 from pairs
 group by year
 having count(*) filter (women_higher) > 0.75 * count(*)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from levetid.reports.blocks import Block, Paragraph, Row, Table, heading_row
-from levetid.reports.run import Run
+from levetid.reports.run import Run, TableRow
 
 _DIGEST_SHOWN = 16
 _RECONCILED = {
@@ -16,6 +16,11 @@ _RECONCILED = {
 }
 
 
+def message(run: Run, check: TableRow) -> str:
+    """A row of `validations` in the run's language. A run from before `message_da` has only the English."""
+    return str(check.get(f"message_{run.say.code}") or check["message"] or check["check"])
+
+
 def _checks(run: Run) -> Iterator[Block]:
     say, checks = run.say, run.rows("validations")
     noted = sorted((row for row in checks if row["failed_rows"]), key=lambda row: row["severity"] != "warning")
@@ -25,7 +30,7 @@ def _checks(run: Run) -> Iterator[Block]:
             [
                 say.term("severity", row["severity"]),
                 say.number(row["failed_rows"]),
-                row["message"] or row["check"],
+                message(run, row),
             ]
         )
         for row in noted
@@ -71,7 +76,13 @@ def provenance(run: Run) -> Iterator[Block]:
     rows = [Row([say(f"record.{name}"), value]) for name, value in facts.items() if value]
     yield Table(say("record.caption"), say.each("column", "item value"), rows, text=(0, 1))
     rows = [
-        Row([*(("", "") if index else (name, say.number(source.rows))), file.name, file.sha256[:_DIGEST_SHOWN]])
+        Row(
+            [
+                *(("", "") if index else (name, say.number(None if source.kind == "suite" else source.rows))),
+                file.name,
+                file.sha256[:_DIGEST_SHOWN],
+            ]
+        )
         for name, source in run.record.inputs.items()
         for index, file in enumerate(source.files)
     ]

@@ -3,6 +3,6 @@
 from levetid.sql.tables.declaration import Table, real, text, whole
 
 TABLES = {
-    "validations": Table(text("source check"), text("severity") | whole("failed_rows") | text("message")),
+    "validations": Table(text("source check"), text("severity") | whole("failed_rows") | text("message message_da")),
     "data_basis": Table(text("source item"), real("value")),
 }

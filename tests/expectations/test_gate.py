@@ -1,5 +1,6 @@
 """Great Expectations on DuckDB, and the worked cases through the gate."""
 
+import json
 import subprocess
 import sys
 
@@ -7,10 +8,13 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 from shared_files import SHARED, needs_shared
-from typed_sources import day, member, window
+from typed_sources import day, load, member, window
 
-from levetid.expectations.engine import Verdict, expect_zero_sums
+from levetid.expectations import built_in
+from levetid.expectations.checks import error, on_rows
+from levetid.expectations.engine import connected
 from levetid.expectations.gate import validate_inputs
+from levetid.expectations.rules import Rule
 from levetid.expectations.scope import Scope
 from levetid.settings.source import Source
 from levetid.sources.reading.read import read_source
@@ -37,18 +41,49 @@ def complaints(warehouse, scope):
     return [str(finding) for finding in findings if finding.count]
 
 
-def test_expectations_run_against_duckdb(warehouse):
-    warehouse.connection.execute("create table flags as select 0 as sound, range % 2 as spoilt from range(6)")
-    assert expect_zero_sums(warehouse.connection, "flags", ["sound", "spoilt"]) == {
-        "sound": Verdict(True, 0),
-        "spoilt": Verdict(False, 3),
+def test_a_check_that_crashes_is_not_taken_for_bad_data(warehouse, tmp_path):
+    load(warehouse, tmp_path, "members", [member()])
+    rule = Rule("false", "expect_column_values_to_be_between", column="sex", min_value=0)
+    with connected(warehouse) as gx, pytest.raises(RuntimeError, match="could not be run"):
+        built_in.validate(gx, warehouse, "members", [on_rows("members", "members", [error("odd", None, rule, "", "")])])
+
+
+def test_a_fault_may_hold_what_gx_and_sqlalchemy_take_for_their_own(warehouse, tmp_path):
+    load(warehouse, tmp_path, "members", [member("a"), member("{x} :y 5%")])
+    warehouse.set(wanted="female")
+    check = error("odd", None, "member_id = '{x} :y 5%' and sex = getvariable('wanted')::varchar", "", "")
+    with connected(warehouse) as gx:
+        (finding,), (result,) = built_in.validate(gx, warehouse, "members", [on_rows("members", "members", [check])])
+    assert (result.result["observed_value"], finding.places[0].line) == (1, 3)
+
+
+def test_each_check_is_stored_as_an_expectation_that_gx_reads_back(warehouse, tmp_path):
+    import great_expectations as gx
+    from great_expectations.core.expectation_validation_result import expectationSuiteValidationResultSchema
+
+    rows = [member("a"), member("0107601234", sex="secret", entry_date="1950-02-03", exit_date="1949-02-03")]
+    load(warehouse, tmp_path, "members", rows)
+    findings = validate_inputs(warehouse, Scope(window()), folder=tmp_path / "kept")
+    texts = [(tmp_path / "kept" / f"members.{kind}.json").read_text("utf-8") for kind in ("suite", "result")]
+    assert not any(cell in text for text in texts for cell in ("0107601234", "secret", "1950", "1949", "1960"))
+
+    suite = {one.meta["name"]: one for one in gx.ExpectationSuite(**json.loads(texts[0])).expectations}
+    assert list(suite) == [finding.check for finding in findings]
+    assert all(one.description for one in suite.values())
+    expected = {
+        "missing_sex": ("expect_column_values_to_not_be_null", "critical"),
+        "unknown_sex": ("expect_column_values_to_be_in_set", "critical"),
+        "entry_before_birth": ("expect_column_pair_values_a_to_be_greater_than_b", "critical"),
+        "overlapping_periods": ("unexpected_rows_expectation", "warning"),
+        "recovery": ("unexpected_rows_expectation", "info"),
     }
+    assert {name: (suite[name].expectation_type, suite[name].severity.value) for name in expected} == expected
 
-
-def test_an_expectation_that_crashes_is_not_taken_for_bad_data(warehouse):
-    warehouse.connection.execute("create table flags as select 'text' as flag")
-    with pytest.raises(RuntimeError, match="could not be run"):
-        expect_zero_sums(warehouse.connection, "flags", ["flag"])
+    outcome = expectationSuiteValidationResultSchema.load(json.loads(texts[1]))
+    failed = {one.expectation_config.meta["name"]: one.result for one in outcome.results if not one.success}
+    assert failed.keys() == {finding.check for finding in findings if finding.count}
+    assert (failed["unknown_sex"]["element_count"], failed["unknown_sex"]["unexpected_count"]) == (2, 1)
+    assert failed["exit_before_entry"] == {"observed_value": 1}
 
 
 def test_validation_is_silent(validate, capfd, caplog):
