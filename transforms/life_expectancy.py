@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from levetid.transforms.intensities import Floats, intensity_at
-from levetid.transforms.mortality import END_OF_LIFE, Mortality, at_ages, valuation_rates
+from levetid.transforms.mortality import END_OF_LIFE, Mortality, at_ages, overlaid, valuation_rates
 
 AGES = (0, 20, 40, 60, 80)
 # A table is constant within a year, so one step is exact. At 48 a formula's error is under 1e-5 years.
@@ -30,12 +30,12 @@ def _annual_sum(mortality: Mortality, age: int, start_year: int) -> float:
         else intensity_at(mortality.formula, ages.astype(float))
     )
     trend = (1 - at_ages(mortality.improvement, ages)) ** (start_year - mortality.year + ages - age)
-    return float(np.exp(-np.cumsum(mu * trend)).sum())
+    return float(np.exp(-np.cumsum(overlaid(mortality, mu * trend, ages))).sum())
 
 
 def life_expectancies(mortality: Mortality, start_year: int) -> pl.DataFrame:
     """For those of exact age 0, 20, 40, 60 and 80 on 1 January of `start_year`."""
-    per_year = 1 if mortality.formula is None else _FORMULA_STEPS
+    per_year = 1 if mortality.is_tabular else _FORMULA_STEPS
     rates = valuation_rates(mortality, start_year + np.arange(END_OF_LIFE), per_year)
     rates = rates.reshape(END_OF_LIFE, END_OF_LIFE, per_year)
     return pl.DataFrame(

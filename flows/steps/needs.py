@@ -11,7 +11,7 @@ from levetid.settings.bases import IMPROVEMENT, MORTALITY, Recipe, Tables
 from levetid.settings.filed import Filed
 from levetid.settings.source import Source
 from levetid.sql.experience import Window
-from levetid.transforms.valuation.products import needs_term
+from levetid.transforms.valuation.products import needs_second_life, needs_term
 
 MEMBER_RECORDS = ("members", "deaths")
 
@@ -142,6 +142,11 @@ def scope(plan: Plan, tables: Tables, sources_read: Collection[str]) -> Scope:
         products={name: needs_term(product) for name, product in assumptions.products(settings).items()},
         technical_bases=tuple(settings.technical_bases),
         groups_without_bonus=tuple(name for name, own in terms.items() if not own.bonus),
+        market_rate_groups=tuple(name for name, own in terms.items() if own.market_rate),
+        two_life_products=tuple(name for name, own in assumptions.products(settings).items() if needs_second_life(own)),
+        policy_factor=values(plan)
+        and assumptions.terms_at(settings, plan.valuation_date)["free_policy_factor"] == "policy",
+        has_recovery=values(plan) and assumptions.has_recovery(settings, plan.valuation_date),
         covers_death_after_exit=settings.analysis.death_after_exit,
         overridden_schemes=tuple(settings.rating.overrides),
         rating_years=(rated[0], rated[-1]) if rated else None,
