@@ -1,23 +1,24 @@
-"""Running a flow from this process, on whichever Prefect server there is."""
+"""Running a flow on the worker of `levetid serve` if that is up, and else in this process."""
 
 import contextlib
+import datetime
 import gc
 import importlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from levetid.app.server import choice
-from levetid.findings.refusal import RefusalError, ServerLostError
+from levetid.app.server import choice, handover
+from levetid.findings.refusal import RefusalError
 from levetid.store.layout import Store
 from levetid.store.opening import open_store
 from levetid.store.runs import Run
 
 
-def _needs_blocks(store: Store) -> bool:
-    """Judged from the text, since the server should be on its way before the settings' models are built."""
+def _mentions(store: Store, setting: str) -> bool:
+    """Judged from the text, since the run should be on its way before the settings' models are built."""
     try:
-        return b"url_secret" in (store.fund / "levetid.toml").read_bytes().replace(b"\0", b"")
+        return setting.encode() in (store.fund / "levetid.toml").read_bytes().replace(b"\0", b"")
     except OSError:
         return False
 
@@ -54,31 +55,39 @@ def check_early(store: Store, flow: str, parameters: dict[str, Any]) -> None:
         raise RefusalError(f"The what-if is refused. {' '.join(faults)}") from None
 
 
+def from_json(parameters: dict[str, Any]) -> dict[str, Any]:
+    day = parameters.get("date")
+    return parameters | {"date": datetime.date.fromisoformat(day)} if day else parameters
+
+
+def _may_hand_over(store: Store, server: choice.Server, flow: str, parameters: dict[str, Any]) -> bool:
+    """Not to another version, and not if the run would read a database's address from this process's environment."""
+    reads_sources = flow != "rerun" or parameters.get("fresh")
+    return not (reads_sources and _mentions(store, "url_env")) and server.build == handover.build()
+
+
 def launch(fund: Path, flow: str, progress: Callable[[str], None] = lambda stage: None, **parameters: Any) -> Run:
     store = open_store(fund)
-    server = choice.choose(store, needs_blocks=_needs_blocks(store))
+    server = choice.choose(store, needs_blocks=_mentions(store, "url_secret"))
     progress("Start Prefect")
+    if server.door and _may_hand_over(store, server, flow, parameters):
+        if published := handover.hand_over(store, server.door, flow, parameters, progress):
+            return Run(store, published)
+        server = choice.choose(store, needs_blocks=_mentions(store, "url_secret"))
     with _without_collector():
         check_early(store, flow, parameters)
-        import httpx
-
-        from levetid.flows.pipelines import definitions, pipeline
+        from levetid.app.server import flow_runs
 
         # While the server starts.
-        importlib.import_module("levetid.expectations.gate")
+        for module in ("flows.pipelines.running", "expectations.gate"):
+            importlib.import_module(f"levetid.{module}")
 
-    caller = pipeline.Caller(store.fund, progress, has_ui=server.process is None)
-    token = pipeline.CALLER.set(caller)
-    try:
-        with choice.using(server):
-            return Run(store, getattr(definitions, flow)(**parameters))
-    except httpx.TransportError:
-        outcome = (
-            f"Run {caller.published[0]} is published all the same" if caller.published else "Nothing was published"
-        )
-        raise ServerLostError(f"The Prefect server stopped answering. {outcome}.") from None
-    finally:
-        pipeline.CALLER.reset(token)
+    def tell(news: str, text: str) -> None:
+        if news == "stage":
+            progress(text)
+
+    with choice.using(server):
+        return Run(store, flow_runs.new(store, server, tell, flow, parameters))
 
 
 def check(fund: Path, show: Callable[[str], None], **period: Any) -> None:

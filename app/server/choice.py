@@ -7,6 +7,7 @@ import os
 import secrets
 import shutil
 import sqlite3
+import ssl
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext
@@ -19,8 +20,10 @@ from filelock import FileLock, Timeout
 from levetid.app.server import environment, lifetimes
 from levetid.app.server.child import ServerProcess
 from levetid.findings.refusal import RefusalError
+from levetid.flows.served import PAGES_VARIABLE
 from levetid.store.layout import Store
 
+PASSWORD_VARIABLE = "PREFECT_SERVER_API_AUTH_STRING"
 # Nobody reads a temporary server's history, so it need not be written.
 _IDLE_SERVICES = {
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
@@ -38,6 +41,9 @@ class Server:
     process: ServerProcess | None = None
     # Where the state is, if `levetid serve` keeps this server for another process.
     home: Path | None = None
+    # If `serve` is up: where it takes runs, and what a command must have in common with it to hand one over.
+    door: str | None = None
+    build: str | None = None
 
 
 def serving_lock(store: Store) -> FileLock:
@@ -49,15 +55,40 @@ def serving_note(store: Store) -> Path:
     return store.prefect / "serving.json"
 
 
-def _served(store: Store) -> Server | None:
+def _given_password() -> str | None:
+    """Prefect has one variable for its clients and one for its server. Either will do."""
+    return os.environ.get("PREFECT_API_AUTH_STRING") or os.environ.get(PASSWORD_VARIABLE) or None
+
+
+def configured() -> Server | None:
+    url = os.environ.get("PREFECT_API_URL")
+    return Server(url.rstrip("/"), _given_password()) if url else None
+
+
+def _note_of_serve(store: Store) -> dict[str, Any] | None:
     try:
-        note = json.loads(serving_note(store).read_bytes())
+        note: dict[str, Any] = json.loads(serving_note(store).read_bytes())
         with serving_lock(store):
             return None
     except Timeout:
-        return Server(note["url"], os.environ.get("PREFECT_SERVER_API_AUTH_STRING"), home=store.prefect)
+        return note
     except (OSError, ValueError):
         return None
+
+
+def served_pages(store: Store) -> str | None:
+    """The address of the fund's pages, if `serve` is up."""
+    return (_note_of_serve(store) or {}).get("pages")
+
+
+def _served(store: Store) -> Server | None:
+    note = _note_of_serve(store)
+    if note is None or os.environ.get("PREFECT_API_URL", "").rstrip("/") not in ("", note["url"]):
+        return None
+    if pages := note.get("pages"):
+        os.environ[PAGES_VARIABLE] = pages
+    auth = note.get("key") or _given_password()
+    return Server(note["url"], auth, home=store.prefect, door=note.get("door"), build=note.get("build"))
 
 
 # By the state that each was started from. They serve until this process ends.
@@ -74,9 +105,7 @@ def _start_temporary(state: Path | None) -> Server:
         with closing(sqlite3.connect(state)) as origin, closing(sqlite3.connect(home / state.name)) as copy:
             origin.backup(copy)
     auth = f"levetid:{secrets.token_hex(16)}"
-    process = ServerProcess(
-        home, "127.0.0.1", 0, "temporary", _IDLE_SERVICES | {"PREFECT_SERVER_API_AUTH_STRING": auth}
-    )
+    process = ServerProcess(home, _IDLE_SERVICES | {PASSWORD_VARIABLE: auth}, kind="temporary")
     atexit.register(process.stop)
     _temporary[key] = Server(f"{process.origin}/api", auth, process)
     return _temporary[key]
@@ -86,10 +115,8 @@ def choose(store: Store | None, *, needs_blocks: bool = False) -> Server:
     """A temporary server that `needs_blocks` starts from a copy of the fund's own state, where its Secrets are."""
     environment.switch_off_telemetry()
     environment.bypass_proxy_on_loopback()
-    if url := os.environ.get("PREFECT_API_URL"):
-        return Server(url)
-    if store and (served := _served(store)):
-        return served
+    if lasting := (store and _served(store)) or configured():
+        return lasting
     state = store.prefect / "prefect.db" if store and needs_blocks else None
     return _start_temporary(state if state and state.exists() else None)
 
@@ -124,6 +151,36 @@ def _without_events() -> Iterator[None]:
         EventsWorker.set_client_override(None)
 
 
+def _why_unusable(error: Exception, server: Server) -> str:
+    """The error's own text is left out, since the address in it may hold a password."""
+    status = getattr(getattr(error, "response", None), "status_code", None)
+    if status == 401 and server.auth:
+        return "The Prefect server refuses the password. Correct PREFECT_API_AUTH_STRING, which is user:password."
+    if status == 401:
+        return "The Prefect server needs a password. Set PREFECT_API_AUTH_STRING to user:password."
+    if status == 500 and server.auth:
+        return (
+            "The Prefect server failed on the password. Unless `levetid serve` started it, it takes only ASCII: "
+            "give it a password without letters such as æ, ø and å."
+        )
+    if status == 403:
+        return (
+            "The Prefect server refuses the request (403). If it is `levetid serve` behind a proxy, set its "
+            "server.public_url to the address in PREFECT_API_URL, without /api."
+        )
+    if status:
+        return f"PREFECT_API_URL answers with status {status}. Check that the server is up and that it ends in /api."
+    cause: BaseException | None = error
+    while cause and not isinstance(cause, ssl.SSLCertVerificationError):
+        cause = cause.__cause__ or cause.__context__
+    if cause:
+        return "The Prefect server's certificate is not trusted. Name its issuer's in PREFECT_API_SSL_CERT_FILE."
+    return (
+        f"The Prefect server does not answer ({type(error).__name__}). Check PREFECT_API_URL; "
+        "with no address, a run starts its own server."
+    )
+
+
 @contextmanager
 def using(server: Server, *, quiet: bool = True) -> Iterator[None]:
     from prefect import settings
@@ -133,7 +190,7 @@ def using(server: Server, *, quiet: bool = True) -> Iterator[None]:
         settings.PREFECT_API_URL: server.url,
         settings.PREFECT_SERVER_ALLOW_EPHEMERAL_MODE: False,
     }
-    if quiet and "PREFECT_CLIENT_MAX_RETRIES" not in os.environ:
+    if "PREFECT_CLIENT_MAX_RETRIES" not in os.environ:
         # With Prefect's five, each call to a server that has gone takes a minute, while someone waits.
         changes[settings.PREFECT_CLIENT_MAX_RETRIES] = 3
     if server.auth:
@@ -154,8 +211,5 @@ def using(server: Server, *, quiet: bool = True) -> Iterator[None]:
                 with get_client(sync_client=True) as client:
                     client.hello()
             except Exception as error:
-                raise RefusalError(
-                    f"The Prefect server does not answer ({type(error).__name__}). Check PREFECT_API_URL, and "
-                    "PREFECT_API_AUTH_STRING if it has a password; with no address, a run starts its own server."
-                ) from None
+                raise RefusalError(_why_unusable(error, server)) from None
         yield

@@ -1,31 +1,34 @@
-"""The served deployments, and the runners that start their runs."""
+"""The served deployments."""
 
-import asyncio
 import contextlib
-import signal
-from collections.abc import Callable
 from typing import Any
 from uuid import UUID
 
-import psutil
-from prefect.client.orchestration import get_client
-from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
-from prefect.client.schemas.objects import StateType
+from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import ObjectNotFound
-from prefect.runner import Runner
 from prefect.schedules import Cron
-from prefect.states import AwaitingRetry
+from prefect.states import AwaitingRetry, Crashed
 from prefect.types.entrypoint import EntrypointType
 
+from levetid.app.server import unfinished
+from levetid.app.server.api import deployment_name
 from levetid.findings.refusal import RefusalError
 from levetid.flows.pipelines import definitions
+from levetid.flows.pipelines.origin import fund_tag
 from levetid.settings.fund import Settings
+from levetid.store.layout import Store
 
-_POLL_SECONDS = 3
-_SECONDS_TO_STOP = 15
-# What a Prefect runner says of the runs that it cancels as it stops.
-_STOPPED = "Runner is shutting down."
+_FLOWS = ("annual", "quarterly", "rerun", "rating")
+_FIRST_RELEASE = "levetid.flows._pipelines."
+
+
+def _as_one_field(field: dict[str, Any]) -> dict[str, Any]:
+    """The UI makes a choice between two types of `int | None`. A field with no default may be left empty anyway."""
+    kinds = [kind for kind in field.get("anyOf", ()) if kind != {"type": "null"}]
+    if len(kinds) != 1:
+        return field
+    return {key: value for key, value in field.items() if key not in ("anyOf", "default")} | kinds[0]
 
 
 def _deployment(name: str, settings: Settings) -> RunnerDeployment:
@@ -35,65 +38,48 @@ def _deployment(name: str, settings: Settings) -> RunnerDeployment:
         timetable = [Cron(cron, timezone=schedules.timezone, slug=name)] if cron else []
     except ValueError:
         raise RefusalError(f'schedules.{name} is not a valid cron expression. Write it like "0 6 15 10 *".') from None
-    return RunnerDeployment.from_flow(
+    deployment = RunnerDeployment.from_flow(
         getattr(definitions, name),
-        name=f"{name}-{schedules.label}" if schedules.label else name,
+        name=deployment_name(name, schedules.label),
         schedules=list(timetable),
-        tags=[f"fund: {settings.fund.name}"],
+        tags=[fund_tag(settings.fund.name)],
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
+    form = deployment._parameter_openapi_schema
+    form.properties = {name: _as_one_field(field) for name, field in form.properties.items()}
+    return deployment
 
 
-def _refuse_if_taken(deployment: RunnerDeployment) -> None:
-    with get_client(sync_client=True) as client, contextlib.suppress(ObjectNotFound):
-        if client.read_deployment_by_name(f"{deployment.flow_name}/{deployment.name}").tags != deployment.tags:
-            raise RefusalError(
-                f"The server already has a deployment {deployment.name} of another fund. Set schedules.label."
-            )
+def _resume_first_release(client: SyncPrefectClient, deployment: UUID) -> None:
+    """It cancelled the runs under way as it stopped. A run that a person cancels passes through Cancelling."""
+    cancelled = {"type": {"any_": ["CANCELLED"]}}
+    for run in unfinished.flow_runs(client, deployment_id={"any_": [deployment]}, state=cancelled):
+        earlier = [state for state in client.read_flow_run_states(run.id) if not state.is_cancelled()]
+        last = max(earlier, key=lambda state: state.timestamp, default=None)
+        if last and (last.is_running() or last.is_pending()):
+            client.set_flow_run_state(run.id, AwaitingRetry(), force=True)
 
 
-async def _resume_interrupted(deployment: UUID) -> None:
-    """Schedule again the runs that were under way, or waiting for inputs, when serving last stopped."""
-    states = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLED]
-    under_way = FlowRunFilter.model_validate({"state": {"type": {"any_": states}}})
-    async with get_client() as client:
-        ours = DeploymentFilter.model_validate({"id": {"any_": [deployment]}})
-        for run in await client.read_flow_runs(flow_run_filter=under_way, deployment_filter=ours):
-            if run.state and (not run.state.is_cancelled() or run.state.message == _STOPPED):
-                await client.set_flow_run_state(run.id, AwaitingRetry(), force=True)
+def apply(settings: Settings, *, shared: bool) -> dict[UUID, str]:
+    """Returns each deployment's flow. A `shared` server may have other funds' deployments too."""
+    has_schemes = settings.sources.given("covers", "scheme_experience")
+    wanted = {name: _deployment(name, settings) for name in _FLOWS if has_schemes or name != "rating"}
+    with get_client(sync_client=True) as client:
+        for name, deployment in wanted.items():
+            with contextlib.suppress(ObjectNotFound):
+                present = client.read_deployment_by_name(f"{name}/{deployment.name}")
+                if shared and present.tags != deployment.tags:
+                    raise RefusalError(
+                        f"The server already has a deployment {deployment.name} of another fund. Set schedules.label."
+                    )
+                if (present.entrypoint or "").startswith(_FIRST_RELEASE):
+                    _resume_first_release(client, present.id)
+    return {deployment.apply(_sync=True): name for name, deployment in wanted.items()}  # type: ignore[call-arg, misc]
 
 
-async def _serve(deployments: list[RunnerDeployment], ready: Callable[[], None], healthy: Callable[[], bool]) -> None:
-    # A runner each: a deployment's runs keep their order, and one that waits for its inputs holds up no other.
-    runners = [Runner(limit=1, pause_on_shutdown=False, query_seconds=_POLL_SECONDS) for _ in deployments]
-    for runner, deployment in zip(runners, deployments, strict=True):
-        await _resume_interrupted(await runner.aadd_deployment(deployment))
-    running = [asyncio.create_task(runner.start()) for runner in runners]
-    while not all(runner.started for runner in runners) and not any(task.done() for task in running):
-        await asyncio.sleep(0.05)
-
-    asked: list[Any] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, frame: asked.append(number))
-    ready()
-    while not asked and healthy() and not any(task.done() for task in running):
-        await asyncio.sleep(0.2)
-    stopping = [asyncio.create_task(runner.astop()) for runner in runners if runner.started]
-    await asyncio.wait([*stopping, *running], timeout=_SECONDS_TO_STOP)
-    if not asked:
-        raise RefusalError("The connection to the Prefect server was lost, so serving stopped. Start it again.")
-
-
-def run(settings: Settings, ready: Callable[[], None], healthy: Callable[[], bool], *, shared: bool) -> None:
-    """A `shared` server may have other funds' deployments too."""
-    names = ["annual", "quarterly", "rerun"] + ["rating"] * bool(settings.sources.given("covers", "scheme_experience"))
-    deployments = [_deployment(name, settings) for name in names]
-    for deployment in deployments if shared else ():
-        _refuse_if_taken(deployment)
-    before = set(psutil.Process().children(recursive=True))
-    try:
-        asyncio.run(_serve(deployments, ready, healthy))
-    finally:
-        for process in set(psutil.Process().children(recursive=True)) - before:
-            with contextlib.suppress(psutil.Error):
-                process.kill()
+def end_commands_cut_off(store: Store) -> None:
+    """On the fund's own server, which has just started: also those that were cut off before they left a note."""
+    with get_client(sync_client=True) as client:
+        for run in unfinished.flow_runs(client, deployment_id={"is_null_": True}, state=unfinished.UNDER_WAY):
+            if client.read_flow(run.flow_id).name in _FLOWS and not unfinished.is_noted(store, run.id):
+                unfinished.end(client, store, run.id, Crashed(message=unfinished.CUT_OFF))

@@ -1,27 +1,38 @@
-"""The server's own process: `python -m levetid.app.server.process HOST PORT KIND`.
-
-It prints its port at once and "ready" when it answers. It ends when its standard input closes, so it
-cannot outlive a parent that was killed.
-"""
+"""The server's own process. It tells its parent its address at once, and says when it answers."""
 
 import asyncio
+import gc
 import os
 import shutil
 import socket
-import sys
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, Literal
 
-from levetid.app.server.guard import is_loopback, same_origin_only
+from levetid.app.server import passwords, routing
+from levetid.app.server.child import link_to_parent
+from levetid.app.server.guard import App, is_loopback, same_origin_only
+from levetid.app.server.link import Link
+from levetid.app.server.mount import Mount
 
 _SECONDS_TO_STOP = 10
 
 
-def _when_orphaned(action: Callable[[], None]) -> None:
+@dataclass(frozen=True)
+class Orders:
+    """A server of the kind "pages" leaves Prefect out. `mount` has the fields of a Mount that the parent knows."""
+
+    kind: Literal["temporary", "lasting", "pages"]
+    host: str = "127.0.0.1"
+    port: int = 0
+    mount: dict[str, Any] | None = None
+
+
+def _when_orphaned(parent: Link, action: Callable[[], None]) -> None:
     def watch() -> None:
-        while os.read(sys.stdin.fileno(), 1024):
-            pass
+        parent.receive()
         action()
 
     threading.Thread(target=watch, daemon=True).start()
@@ -48,33 +59,57 @@ def _create_tables(database: Path) -> None:
     engine.dispose()
 
 
-def main(host: str, port: int, kind: str) -> None:
-    listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    # Connections inherit it. Without it, each answer's body waits 40 ms behind its headers.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    port = listener.getsockname()[1]
-    print(port, flush=True)
-    temporary, stop = kind == "temporary", threading.Event()
-    _when_orphaned(_vanish if temporary else stop.set)
+def _prefect(origin: str, *, temporary: bool) -> App:
     database = Path(os.environ["PREFECT_HOME"]) / "prefect.db"
     blank = temporary and not database.exists()
     os.environ["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = str(not blank)
-    os.environ["PREFECT_SERVER_CORS_ALLOWED_ORIGINS"] = f"http://{host}:{port}"
-
-    import uvicorn
+    os.environ["PREFECT_SERVER_CORS_ALLOWED_ORIGINS"] = origin
     from prefect.server.api.server import create_app
 
     if blank:
         _create_tables(database)
-    app = same_origin_only(create_app(ephemeral=temporary, final=True), loopback=is_loopback(host))
-    server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2, lifespan="on"))
+    return create_app(ephemeral=temporary)
+
+
+def _app(orders: Orders, origin: str, wake: Callable[[], None]) -> App:
+    loopback = is_loopback(orders.host)
+    if orders.mount is None:
+        return same_origin_only(_prefect(origin, temporary=True), None, loopback=loopback)
+    known: dict[str, Any] = {"api_url": f"{origin}/api", **orders.mount, "fund": Path(orders.mount["fund"])}
+    mount = Mount(**known)
+    prefect = None if orders.kind == "pages" else _prefect(origin, temporary=False)
+    if prefect and mount.password and mount.api_auth:
+        prefect = passwords.exchanging(prefect, mount.password, mount.api_auth)
+    return same_origin_only(routing.with_pages(prefect, mount, wake), mount.public_url, loopback=loopback)
+
+
+def main(parent: Link, orders: Orders) -> None:
+    host = orders.host
+    listener = socket.create_server((host, orders.port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    # Connections inherit it. Without it, each answer's body waits 40 ms behind its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    reachable = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    origin = f"http://{f'[{reachable}]' if ':' in reachable else reachable}:{listener.getsockname()[1]}"
+    parent.send(origin=origin)
+    stop = threading.Event()
+    _when_orphaned(parent, _vanish if orders.kind == "temporary" else stop.set)
+
+    # Imports make millions of objects and no garbage.
+    gc.disable()
+    import uvicorn
+
+    app = _app(orders, origin, lambda: parent.send(wake=True))
+    gc.freeze()
+    gc.enable()
+    lifespan: Literal["on", "off"] = "off" if orders.kind == "pages" else "on"
+    server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2, lifespan=lifespan))
 
     async def serve() -> None:
         serving = asyncio.create_task(server.serve([listener]))
         while not (server.started or serving.done()):
             await asyncio.sleep(0.02)
         if server.started:
-            print("ready", flush=True)
+            parent.send(ready=True)
         while not (stop.is_set() or serving.done()):
             await asyncio.sleep(0.2)
         server.should_exit = True
@@ -85,4 +120,6 @@ def main(host: str, port: int, kind: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]), sys.argv[3])
+    link = link_to_parent()
+    if given := link.receive():
+        main(link, Orders(**given))

@@ -2,9 +2,11 @@
 
 import datetime
 import zoneinfo
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from prefect import flow
+from prefect.client.schemas.objects import FlowRun
 from prefect.context import FlowRunContext
 from prefect.runtime import flow_run
 from pydantic import Field
@@ -12,7 +14,7 @@ from pydantic import Field
 from levetid.findings.refusal import RefusalError
 from levetid.flows.pipelines import pipeline
 from levetid.flows.pipelines.notifications import notify
-from levetid.flows.pipelines.origin import is_by_schedule
+from levetid.flows.pipelines.origin import is_by_schedule, is_made_up
 from levetid.flows.steps.request import CurveShift, GroupModel, MortalityScale, Request, WhatIf, quarter_end_before
 from levetid.settings import loading
 from levetid.settings.operations import Schedules
@@ -44,12 +46,29 @@ def _quarter_end(given: datetime.date | None) -> datetime.date:
     return given or quarter_end_before(_scheduled_day())
 
 
-def _run(*, scheduled: bool, **request: Any) -> str:
+def _this_run() -> FlowRun:
+    context = FlowRunContext.get()
+    assert context and context.flow_run
+    return context.flow_run
+
+
+def _run(*, scheduled: bool, **request: Any) -> Any:
+    this, who = _this_run(), pipeline.caller()
+    who.tell("began", str(this.id))
     day = _scheduled_day() if scheduled else None
-    this = FlowRunContext.get()
-    assert this and this.flow_run
-    origin: dict[str, Any] = {"by_schedule": is_by_schedule(this.flow_run), "prefect_run_id": str(this.flow_run.id)}
-    return pipeline.run(Request(pipeline.caller().fund, scheduled_for=day, **origin, **request))
+    return pipeline.run(
+        Request(who.fund, scheduled_for=day, by_schedule=is_by_schedule(this), prefect_run_id=str(this.id), **request)
+    )
+
+
+def _unless_named(name: Callable[[], str]) -> Callable[[], str]:
+    """A name that a person gave the run is kept. Only a deployment's run can have one."""
+
+    def chosen() -> str:
+        this = _this_run()
+        return this.name if this.deployment_id and not this.auto_scheduled and not is_made_up(this.name) else name()
+
+    return chosen
 
 
 def _rerun_name() -> str:
@@ -58,7 +77,7 @@ def _rerun_name() -> str:
     return f"{'What-if on' if changed else 'Rerun of'} {given.get('run', 'latest')}"
 
 
-@flow(flow_run_name=lambda: f"Annual {_year(flow_run.parameters.get('year'))}", **_OPTIONS)
+@flow(flow_run_name=_unless_named(lambda: f"Annual {_year(flow_run.parameters.get('year'))}"), **_OPTIONS)
 def annual(
     year: Year = None,
     date: Annotated[
@@ -66,32 +85,34 @@ def annual(
         Field(description="A month's end. Empty: that of the newest portfolio."),
     ] = None,
     note: Note = "",
-) -> str:
+) -> Any:
     """Test the fund's deaths against the benchmark, value the portfolio on each basis, and draft the filing."""
     return _run(flow="annual", year=_year(year), date=date, note=note, scheduled=year is None)
 
 
-@flow(flow_run_name=lambda: f"Quarterly {_quarter_end(flow_run.parameters.get('date'))}", **_OPTIONS)
+@flow(flow_run_name=_unless_named(lambda: f"Quarterly {_quarter_end(flow_run.parameters.get('date'))}"), **_OPTIONS)
 def quarterly(
     date: Annotated[
         datetime.date | None,
         Field(description="A month's end. Empty: the last quarter's end before the run."),
     ] = None,
     note: Note = "",
-) -> str:
+) -> Any:
     """Value the portfolio on the mortality in force, with the movement since the previous quarter."""
     return _run(flow="quarterly", date=_quarter_end(date), note=note, scheduled=date is None)
 
 
-@flow(flow_run_name=lambda: f"Rating {_year(flow_run.parameters.get('year'))}", **_OPTIONS)
-def rating(year: Year = None, note: Note = "") -> str:
+@flow(flow_run_name=_unless_named(lambda: f"Rating {_year(flow_run.parameters.get('year'))}"), **_OPTIONS)
+def rating(year: Year = None, note: Note = "") -> Any:
     """Give each employer's scheme a factor on its death cover, by its own deaths as far as they are credible."""
     return _run(flow="rating", year=_year(year), note=note, scheduled=year is None)
 
 
-@flow(flow_run_name=_rerun_name, **_OPTIONS)
+@flow(flow_run_name=_unless_named(_rerun_name), **_OPTIONS)
 def rerun(
-    run: Annotated[str, Field(description="A run's id, the start of one, or latest.")] = "latest",
+    run: Annotated[
+        str, Field(description="A run's id, the start of one, its id here in Prefect, or latest.")
+    ] = "latest",
     fresh: Annotated[
         bool,
         Field(description="On: today's files and settings. Off: the run's own snapshot."),
@@ -103,7 +124,7 @@ def rerun(
         tuple[GroupModel, ...],
         Field(description="What if these groups of an annual run used another model?"),
     ] = (),
-) -> str:
+) -> Any:
     """Make a run again as a new version. With any what-if, it is marked so and can never be adopted."""
     what_if = WhatIf(curve_shift=curve_shift, mortality_scale=mortality_scale, models=models)
     return _run(parent=run.strip(), fresh=fresh, note=note, what_if=what_if, scheduled=False)

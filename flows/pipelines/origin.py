@@ -1,7 +1,9 @@
-"""Who started a flow run: the clock or a person."""
+"""Where a flow run comes from: its fund, who started it, and who named it."""
 
 import datetime
+from functools import cache
 
+from coolname.data import config
 from prefect.client.schemas.objects import FlowRun
 
 _AT_ONCE = datetime.timedelta(minutes=1)
@@ -14,3 +16,24 @@ def is_by_schedule(run: FlowRun) -> bool:
     if any(run.parameters.get(name) for name in ("year", "date", "run")):
         return False
     return bool(run.expected_start_time and run.created and abs(run.expected_start_time - run.created) > _AT_ONCE)
+
+
+def fund_tag(name: str) -> str:
+    return f"fund: {name}"
+
+
+@cache
+def _random_words() -> tuple[frozenset[str], frozenset[str]]:
+    """The first and the second words of the names that Prefect makes up, such as "tall-otter"."""
+
+    def words(name: str) -> frozenset[str]:
+        rule = config[name]
+        return frozenset(rule.get("words", ())).union(*map(words, rule.get("lists", ())))
+
+    return words("adj_any"), words("subj")
+
+
+def is_made_up(name: str) -> bool:
+    first, _, second = name.partition("-")
+    adjectives, animals = _random_words()
+    return first in adjectives and second in animals

@@ -1,21 +1,26 @@
 """Steps as Prefect tasks, here or on a Dask cluster."""
 
+import logging
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
-from prefect import Task
+from prefect import Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 
-from levetid.findings.refusal import MissingInputError, RefusalError
+from levetid.findings.refusal import MissingInputError, RefusalError, UnsettledInputError
 from levetid.flows.pipelines.steps import Steps
+from levetid.flows.steps import telling
 from levetid.flows.steps.errors import refusing
 from levetid.settings.operations import Schedules
 from levetid.store.layout import Store
 
 R = TypeVar("R")
 K = TypeVar("K")
+
+_SECONDS_TO_SETTLE = 24 * 3600
 
 
 class Call:
@@ -37,33 +42,89 @@ def _task(name: str, label: str, **options: Any) -> Task[..., Any]:
     )
 
 
+def _label(stage: str, key: object) -> str:
+    return f"{stage}: {key}" if key != "" else stage
+
+
+def _logged(label: str, result: R) -> R:
+    log = get_run_logger()
+    if said := telling.found(result):
+        log.info("%s. %s", label, said)
+    for warning in telling.warnings(result):
+        log.warning("%s", warning)
+    return result
+
+
 def _input_is_late(task: Task[..., Any], task_run: Any, state: State[Any]) -> bool:
     return isinstance(state.data, MissingInputError)
 
 
-class Tasks(Steps):
-    """Runs each step as a Prefect task."""
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """A refusal says all that there is to say."""
+    if record.exc_info and isinstance(record.exc_info[1], RefusalError):
+        record.exc_info = None
+    return True
 
-    def __init__(self, store: Store, progress: Callable[[str], None], cluster: Any = None) -> None:
+
+logging.getLogger("prefect.task_runs").addFilter(_without_traceback)
+
+
+class Tasks(Steps):
+    """Runs each step as a Prefect task, and logs what it found. `waiting` is told of the files that are awaited."""
+
+    def __init__(
+        self, store: Store, progress: Callable[[str], None], waiting: Callable[[str], None], cluster: Any = None
+    ) -> None:
         super().__init__(progress)
-        self._store, self._cluster = store, cluster
+        self._store, self._waiting, self._cluster = store, waiting, cluster
 
     def run_until_arrived(self, stage: str, step: Callable[[], R], schedules: Schedules) -> R:
-        """Try again while an input is missing, and only then."""
+        """Try again while an input is missing or still being written, and only then."""
         self._progress(stage)
-        patience = {"retries": schedules.retries, "retry_delay_seconds": schedules.retry_minutes * 60}
-        result: R = _task(stage, stage, retry_condition_fn=_input_is_late, **patience)(Call(self._store, step))
-        return result
+        log, delay = get_run_logger(), schedules.retry_minutes * 60
+        retries_left, awaited = schedules.retries, ""
+
+        def wait(error: MissingInputError, seconds: float) -> None:
+            nonlocal awaited
+            awaited = str(error)
+            again = f"{seconds / 60:.0f} minutes" if seconds >= 120 else f"{seconds:.0f} seconds"
+            log.info("Waiting, and looking again in %s. %s", again, awaited)
+            self._waiting(awaited)
+
+        def look() -> R:
+            nonlocal retries_left
+            deadline = time.monotonic() + _SECONDS_TO_SETTLE + schedules.settle_minutes * 60
+            while True:
+                try:
+                    return step()
+                except UnsettledInputError as error:
+                    if time.monotonic() > deadline:
+                        raise RefusalError(f"An input has kept changing for a day. {error}") from None
+                    seconds = min(max(error.seconds, 1), _SECONDS_TO_SETTLE)
+                    wait(error, seconds)
+                    time.sleep(seconds)
+                except MissingInputError as error:
+                    if retries_left:
+                        retries_left -= 1
+                        wait(error, delay)
+                    raise
+
+        task = _task(stage, stage, retry_condition_fn=_input_is_late, retries=retries_left, retry_delay_seconds=delay)
+        try:
+            result: R = task(Call(self._store, look))
+        finally:
+            if awaited:
+                self._waiting("")
+        return _logged(stage, result)
 
     def _prepared(self, stage: str, steps: Mapping[K, Callable[[], R]]) -> dict[K, tuple[Task[..., Any], Call]]:
         self._progress(stage)
-        return {
-            key: (_task(stage, f"{stage}: {key}" if key != "" else stage), Call(self._store, step))
-            for key, step in steps.items()
-        }
+        return {key: (_task(stage, _label(stage, key)), Call(self._store, step)) for key, step in steps.items()}
 
     def each(self, stage: str, steps: Mapping[K, Callable[[], R]]) -> dict[K, R]:
-        return {key: task(call) for key, (task, call) in self._prepared(stage, steps).items()}
+        return {
+            key: _logged(_label(stage, key), task(call)) for key, (task, call) in self._prepared(stage, steps).items()
+        }
 
     def spread(self, stage: str, steps: Mapping[K, Callable[[], R]]) -> dict[K, R]:
         if self._cluster is None:
@@ -72,7 +133,7 @@ class Tasks(Steps):
         futures = {key: self._cluster.submit(task, {"call": call}) for key, (task, call) in prepared.items()}
         for future in futures.values():
             future.wait()
-        return {key: future.result() for key, future in futures.items()}
+        return {key: _logged(_label(stage, key), future.result()) for key, future in futures.items()}
 
 
 @contextmanager

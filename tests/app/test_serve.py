@@ -3,7 +3,6 @@
 import datetime
 import shutil
 import sqlite3
-import subprocess
 import zipfile
 import zoneinfo
 from contextlib import closing
@@ -11,9 +10,9 @@ from contextlib import closing
 import httpx
 import polars as pl
 import pytest
-from commands import LEVETID, levetid
+from commands import levetid
 from playwright.sync_api import expect, sync_playwright
-from served import Inbox, Served, eventually
+from served import Inbox, Served, eventually, while_it_runs
 from small_fund import JUNE, PORTFOLIO, SEPTEMBER, YEAR, SmallFund
 
 from levetid.app.server import choice
@@ -37,8 +36,9 @@ def served(tmp_path_factory):
     for date in (JUNE, SEPTEMBER, LAST_QUARTER):
         fund.add_quarter(date, MARKED)
     fund.write("members.csv", fund.members.write_csv() + f"{MARKER_ID},male,{MARKER_BIRTH},2001-01-01,,,\n")
-    due = datetime.datetime.now(TODAY.tzinfo) + datetime.timedelta(seconds=130)
+    due = datetime.datetime.now(TODAY.tzinfo) + datetime.timedelta(seconds=110)
     schedules = {"quarterly": f"{due.minute} {due.hour} {due.day} {due.month} *", "retries": 2, "retry_minutes": 0.01}
+    schedules["settle_minutes"] = 0
     server = Served(fund.set({"schedules": schedules | {"notify": ["custom-webhook/actuary"]}}))
     yield server
     if server.process.poll() is None:
@@ -76,6 +76,20 @@ def test_a_rerun_from_the_form_in_chromium(served):
     assert served.fund.table("curve", run["run_id"])["rate"][0] == pytest.approx(0.03)
 
 
+def test_the_forms_name_no_types_and_a_period_may_be_left_empty(served):
+    chromium = shutil.which("chromium") or pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium) as browser:
+        page = browser.new_page()
+        page.route(lambda url: not url.startswith(served.origin), lambda route: route.abort())
+        page.goto(f"{served.origin}/v2/deployments/deployment/{served.deployment('annual')['id']}/run")
+        expect(page.get_by_text("The last observed year")).to_be_visible(timeout=60_000)
+        assert not {"int", "None", "str"} & set(page.locator("form").inner_text().split())
+        with page.expect_response("**/create_flow_run") as created:
+            page.get_by_role("button", name="Submit").click()
+        flow_run = served.ended(created.value.json()["id"])
+    assert flow_run["name"] == f"Annual {TODAY.year - 1}"
+
+
 def test_a_missing_input_is_retried_and_then_named_in_a_notification(served):
     from prefect.blocks.notifications import CustomWebhookNotificationBlock
 
@@ -86,6 +100,7 @@ def test_a_missing_input_is_retried_and_then_named_in_a_notification(served):
         ended = served.ended(served.schedule("quarterly", "2026-04-08T04:00:00Z"))
         assert ended["state_type"] == "FAILED"
         assert "portfolio_2026-03-31.csv" in ended["state"]["message"]
+        assert "Error" not in ended["state"]["message"]
         assert "portfolio_2026-03-31.csv" in eventually(lambda: inbox.messages)[0]
         inbox.shutdown()
     assert eventually(lambda: [task["run_count"] for task in served.of_run("task_runs", ended["id"])] == [3])
@@ -103,7 +118,9 @@ def test_invalid_data_is_not_retried(served):
 def test_a_command_line_run_appears_with_a_task_for_each_group(served):
     done = levetid("annual", "--year", YEAR, "--date", JUNE, "--fund", served.fund.folder)
     served.fund.folder.with_name("command.log").write_text(done.stdout + done.stderr, "utf-8")
-    (flow_run,) = served.call("flow_runs/filter", {"flow_runs": {"name": {"any_": [f"Annual {YEAR}"]}}})
+    (flow_run,) = served.call(
+        "flow_runs/filter", {"flow_runs": {"name": {"any_": [f"Annual {YEAR}"]}, "deployment_id": {"is_null_": True}}}
+    )
     groups = {f"Test and fit: {sex} {status}" for sex in ("female", "male") for status in ("active", "disabled")}
     assert eventually(lambda: groups < {task["name"] for task in served.of_run("task_runs", flow_run["id"])})
 
@@ -177,12 +194,8 @@ def test_a_killed_serve_takes_its_runs_along_and_a_stopped_one_waits_for_a_comma
     assert served.kill() == []
 
     served.start()
-    command = [LEVETID, "quarterly", "--date", str(JUNE)]
-    with subprocess.Popen(command, cwd=served.fund.folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as guest:
-        said = b""
-        while b"Find inputs" not in said and guest.poll() is None:
-            said += guest.stderr.read(1)
+    with while_it_runs(served.fund, "quarterly", "--date", JUNE) as guest:
         assert served.stop() == []
         summary, progress = guest.communicate(timeout=60)
     assert b"Published quarterly run" in summary
-    assert progress.strip().endswith(b"Show in the UI.")
+    assert b"Show in the UI" in progress.splitlines()[-1]
