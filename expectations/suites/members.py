@@ -1,6 +1,7 @@
 """The suites of `members` and of the register of `deaths`."""
 
-from levetid.expectations.checks import Probe, cell_checks, error, info, on_rows, query, warning
+from levetid.expectations import rules
+from levetid.expectations.checks import Probe, cell_checks, error, info, not_negative, on_rows, query, warning
 from levetid.expectations.scope import Scope
 from levetid.expectations.suites import experience, periods, statuses
 from levetid.findings.text import Text
@@ -23,6 +24,34 @@ _DISABILITY = (
         "row_disability > members_death and members_death >= birth_date",
         "The disablement is after the person's death.",
         _CORRECT,
+    ),
+)
+
+_TERMS = (
+    *not_negative("weight"),
+    error(
+        "impossible_pension_age",
+        "pension_age",
+        rules.outside("pension_age", 0, 125),
+        Text("The number is not from 0 to 125.", "Tallet ligger ikke mellem 0 og 125."),
+        Text("Give it in years.", "Angiv det i år."),
+    ),
+    error(
+        "free_policy_before_birth",
+        "free_policy_date",
+        rules.before("free_policy_date", "birth_date"),
+        Text("The free policy is from before the birth.", "Fripolicen er fra før fødslen."),
+        Text("Correct one of the dates.", "Ret en af datoerne."),
+    ),
+    warning(
+        "free_policy_after_death",
+        "free_policy_date",
+        "free_policy_date > death_date",
+        Text(
+            "The free policy is from after the person's death, and is not counted.",
+            "Fripolicen er fra efter personens død og tælles ikke med.",
+        ),
+        Text("Correct one of the dates.", "Ret en af datoerne."),
     ),
 )
 
@@ -112,7 +141,7 @@ _AGAINST_MEMBERS = (
 def members(warehouse: Warehouse, scope: Scope) -> list[Probe]:
     stage_members(warehouse)
     window = scope.window
-    checks = [*cell_checks("members"), *periods.ORDER_OF_DATES, *_DISABILITY]
+    checks = [*cell_checks("members"), *periods.ORDER_OF_DATES, *_DISABILITY, *_TERMS]
     checks += [*statuses.ON_ROWS, *statuses.unless_by_period(warehouse)]
     checks += periods.deaths_after_exit(window.death_after_exit if window else None, observed=window is not None)
     if window:

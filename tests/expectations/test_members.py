@@ -200,6 +200,22 @@ def test_statuses_and_reasons(validate):
     }
 
 
+def test_weights_pension_ages_and_free_policies(validate):
+    rows = [
+        member("fine", weight=0, pension_age=67, free_policy_date="2010-01-01"),
+        member("3", weight=-1, pension_age=804),
+        member("4", weight=float("nan"), free_policy_date="1950-01-01"),
+        member("5", free_policy_date="2021-01-02", death_date="2021-01-01"),
+    ]
+    assert faults(validate({"members": rows})) == {
+        "negative_weight": [3],
+        "impossible_pension_age": [3],
+        "non_finite_weight": [4],
+        "free_policy_before_birth": [4],
+        "free_policy_after_death": [5],
+    }
+
+
 def test_a_status_that_may_be_only_todays(validate):
     rows = [member("a", status="disabled"), member("b", status="disabled", disability_date="2010-01-01")]
     assert faults(validate({"members": rows})) == {"status_not_by_period": [2]}
