@@ -22,6 +22,8 @@ class Scope:
     two_life_products: tuple[str, ...] = ()
     policy_factor: bool = False
     has_recovery: bool = False
+    population_years: int = 20
+    population_last_year: int | None = None
     rating_years: tuple[int, int] | None = None
     overridden_schemes: tuple[str, ...] = ()
     covers_death_after_exit: DeathAfterExit = None

@@ -166,6 +166,7 @@ class RiskMargin(Section):
     decay: Annotated[Share, Field(gt=0)] = 0.96
     loss_absorption: bool = True
     longevity: Longevity = "standard"
+    expected_deaths: Amount | None = None
     danish_stress: DanishStress = Field(default_factory=DanishStress)
 
     @model_validator(mode="before")
