@@ -75,6 +75,8 @@ class Context(Part):
     adoption: AdoptionUsed | None = None
     previous: EarlierRun | None = None
     analysis: EarlierRun | None = None
+    # The earlier adoptions whose predictions an annual run holds against the deaths that followed.
+    backtested: tuple[AdoptionUsed, ...] = ()
 
 
 class Days(Part):

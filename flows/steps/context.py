@@ -5,6 +5,7 @@ import datetime
 from levetid.findings.refusal import RefusalError
 from levetid.settings.fund import Settings
 from levetid.store import adoptions, runs
+from levetid.store.adoptions import Adoption
 from levetid.store.layout import Store
 from levetid.store.record import AdoptionUsed, Context, EarlierRun
 from levetid.store.runs import Run
@@ -33,6 +34,17 @@ def _filed_on(flow: str, year: int | None, date: datetime.date | None) -> dateti
     return min(datetime.date.today(), datetime.date(year + 1, 12, 31))
 
 
+def _used(adoption: Adoption) -> AdoptionUsed:
+    at = adoption.adopted_utc.replace(microsecond=0, tzinfo=datetime.UTC)
+    return AdoptionUsed(run_id=adoption.run_id, effective=adoption.effective, by=adoption.adopted_by, at=at)
+
+
+def _backtested(store: Store, year: int) -> tuple[AdoptionUsed, ...]:
+    """Of two adoptions from the same date, the later one corrects the earlier."""
+    by_date = {adoption.effective: adoption for adoption in adoptions.standing(store)}
+    return tuple(_used(one) for _, one in sorted(by_date.items()) if (Run(store, one.run_id).year or year) < year)
+
+
 def look_up(store: Store, settings: Settings, flow: str, year: int | None, date: datetime.date | None) -> Context:
     if lost := [run.id for run in runs.lost(store) if not run.withdrawn]:
         raise RefusalError(
@@ -52,8 +64,9 @@ def look_up(store: Store, settings: Settings, flow: str, year: int | None, date:
         previous = _last_up_to(store, flow, year - 1)
         if settings.rating.basis == "model" and not (analysis := _last_up_to(store, "annual", year)):
             raise RefusalError(f'rating.basis is "model", but there is no annual run for {year} or earlier. Make one.')
-    used = None
-    if adoption:
-        at = adoption.adopted_utc.replace(microsecond=0, tzinfo=datetime.UTC)
-        used = AdoptionUsed(run_id=adoption.run_id, effective=adoption.effective, by=adoption.adopted_by, at=at)
-    return Context(adoption=used, previous=_reference(previous), analysis=_reference(analysis))
+    return Context(
+        adoption=_used(adoption) if adoption else None,
+        previous=_reference(previous),
+        analysis=_reference(analysis),
+        backtested=_backtested(store, year) if flow == "annual" and year else (),
+    )
