@@ -9,6 +9,9 @@ import polars as pl
 from levetid.sql.tables import TABLES
 from levetid.store.runs import Run
 
+# What each dotted key was, and what it is.
+Changes = dict[str, tuple[Any, Any]]
+
 _CELLS_SHOWN = 5
 
 
@@ -22,13 +25,9 @@ def _flat(value: Any, key: str = "") -> dict[str, Any]:
     }
 
 
-def _changed_keys(old: Any, new: Any) -> list[str]:
+def _changed_keys(old: Any, new: Any) -> Changes:
     before, after = _flat(old), _flat(new)
-    return [
-        f"{key}: {' -> '.join(json.dumps(side.get(key), ensure_ascii=False) for side in (before, after))}"
-        for key in before | after
-        if before.get(key) != after.get(key)
-    ]
+    return {key: (before.get(key), after.get(key)) for key in before | after if before.get(key) != after.get(key)}
 
 
 def _inputs(run: Run) -> dict[str, str]:
@@ -77,19 +76,30 @@ def unequal_tables(old: Run, new: Run) -> list[str]:
     return [name for name in old.tables if name in new.tables and not same(name)]
 
 
+def changed_causes(old: Run, new: Run) -> dict[str, Changes]:
+    """What went into the two runs differently, under each heading."""
+    parts = ("flow", "parameters", "what_if", "context")
+    return {
+        "Parameters": _changed_keys(*({part: run.manifest[part] for part in parts} for run in (old, new))),
+        "Inputs": _changed_keys(_inputs(old), _inputs(new)),
+        "Settings": _changed_keys(old.record.stored_settings, new.record.stored_settings),
+        "Versions": _changed_keys(old.record.versions, new.record.versions),
+    }
+
+
 def differences(old: Run, new: Run) -> dict[str, list[str]]:
     """Lines under each heading. Each column of a changed table is shown by its largest change."""
-    parts = ("flow", "parameters", "what_if", "context")
     results = [
         line for name in unequal_tables(old, new) for line in _changed_rows(name, old.table(name), new.table(name))
     ]
     for one, other in ((old, new), (new, old)):
         if only := [name for name in one.tables if name not in other.tables]:
             results.append(f"only in {one.id}: {', '.join(only)}")
-    return {
-        "Parameters": _changed_keys(*({part: run.manifest[part] for part in parts} for run in (old, new))),
-        "Inputs": _changed_keys(_inputs(old), _inputs(new)),
-        "Settings": _changed_keys(old.record.stored_settings, new.record.stored_settings),
-        "Versions": _changed_keys(old.record.versions, new.record.versions),
-        "Results": results,
+    causes = {
+        heading: [
+            f"{key}: {' -> '.join(json.dumps(side, ensure_ascii=False) for side in sides)}"
+            for key, sides in changes.items()
+        ]
+        for heading, changes in changed_causes(old, new).items()
     }
+    return causes | {"Results": results}
