@@ -6,7 +6,7 @@ import sys
 import click
 
 from levetid.app import leaving
-from levetid.app.cli import auditing, keeping, reading, running
+from levetid.app.cli import auditing, browsing, keeping, reading, running
 from levetid.findings.refusal import RefusalError, ServerLostError
 
 _COMMANDS = (
@@ -20,6 +20,7 @@ _COMMANDS = (
     keeping.withdraw,
     running.rerun,
     reading.runs,
+    browsing.open_report,
     reading.diff,
     reading.explain,
     reading.export,
