@@ -13,13 +13,13 @@ from levetid.reports.sections.rating import summary_sentences
 from levetid.store.record import Record
 
 _KEY_TABLES = {
-    "annual": ("tests", "parameters", "life_expectancies", "reserves"),
-    "quarterly": ("reserves", "reserve_changes", "sensitivities"),
+    "annual": ("what_if_effect", "tests", "parameters", "life_expectancies", "reserves"),
+    "quarterly": ("what_if_effect", "reserves", "movement", "reserve_changes", "sensitivities"),
     "rating": ("rating_parameters", "rating_factors"),
 }
 _PROVISIONS = (
     "basis investment_group cause guaranteed_benefits individual_bonus_potential collective_bonus_potential "
-    "risk_margin total equity_effect"
+    "risk_margin market_rate_savings total equity_effect"
 )
 # A Windows console may have no more than its code page.
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u00a0": " "})
@@ -27,6 +27,9 @@ _PLAIN = str.maketrans({"−": "-", "–": "-", "\u00a0": " "})
 
 @dataclass(frozen=True)
 class Digest:
+    """`first` goes before the figures in `lines`."""
+
+    first: list[str]
     lines: list[str]
     alerts: list[str]
 
@@ -45,10 +48,11 @@ def _annual(run: Run) -> Iterator[str]:
 def _quarterly(run: Run) -> Iterator[str]:
     sums = run.sums("reserves")
     amounts = {name: run.scale.money(sums[name]) for name in ("total", "guaranteed_benefits", "risk_margin")}
-    yield run.say("digest.provisions", date=run.date, **amounts)
+    yield run.say("digest.provisions" if run.holds_risk_margin else "no_margin.provisions", date=run.date, **amounts)
     if run.has("reserve_changes"):
         yield run.say("digest.since", date=run.say.date(run.previous.date))
     yield from findings.quarter_movements(run)
+    yield from findings.sensitivities(run)[:1]
     if run.has("actual_expected"):
         yield findings.quarter_deaths(run)
 
@@ -56,7 +60,9 @@ def _quarterly(run: Run) -> Iterator[str]:
 def digest(record: Record, tables: Mapping[str, pl.DataFrame]) -> Digest:
     run = disclosed(record, tables, "en")
     lines = {"annual": _annual, "quarterly": _quarterly, "rating": summary_sentences}[run.record.flow](run)
-    return Digest(*([text.translate(_PLAIN) for text in texts] for texts in (lines, findings.alerts(run))))
+    return Digest(
+        *([text.translate(_PLAIN) for text in texts] for texts in (findings.leading(run), lines, findings.notes(run)))
+    )
 
 
 def _readable(value: object) -> object:

@@ -10,6 +10,14 @@ BETAS = ("beta1", "beta2", "beta3")
 KNOTS = (40, 60, 80, 100)
 FALL_BACKS = ("no_data", "no_finite_estimate")
 STANDARD_REALISATION_RATE = 0.05
+# The checks whose warnings put every figure in doubt.
+ON_TOP = (
+    "portfolio_continuity",
+    "control_total",
+    "reported_reserve_in_scale",
+    "reported_reserve_agrees",
+    "retrospective_reserve_in_scale",
+)
 
 
 def levels(group: TableRow) -> list[float]:
@@ -24,7 +32,10 @@ def shape(run: Run, group: TableRow) -> str:
         return run.say("shape.benchmark")
     ratios = levels(group)
     side = "above" if min(ratios) >= 1 else "below" if max(ratios) <= 1 else "mixed"
-    return run.say(f"shape.{side}", age=KNOTS[free[-1] + 1])
+    shares = [run.say.percent(ratio, 0) for ratio in (min(ratios), max(ratios), *ratios)]
+    return run.say(
+        f"shape.{side}", age=KNOTS[free[-1] + 1], low=shares[0], high=shares[1], levels=run.say.listed(shares[2:])
+    )
 
 
 def conclusion(run: Run, group: TableRow) -> str:
@@ -63,6 +74,13 @@ def consequences(run: Run) -> list[str]:
     return [*found, say("movement.borne", **borne)]
 
 
+def moved(run: Run) -> list[str]:
+    """The causes of a quarter's movement, in order, less those by which nothing and nobody moved."""
+    rows = run.rows("movement")
+    happened = {row["cause"] for row in rows if row["members"] or abs(row["npv"]) >= 0.5}
+    return [cause for cause in dict.fromkeys(row["cause"] for row in rows) if cause in happened]
+
+
 def quarter_movements(run: Run) -> list[str]:
     if not run.has("reserve_changes"):
         return [run.say("quarter.first")]
@@ -70,15 +88,38 @@ def quarter_movements(run: Run) -> list[str]:
     found = [
         movement(run, name, closing[name] - change[name], closing[name]) for name in ("total", "guaranteed_benefits")
     ]
-    amounts = {
-        cause: run.sums("reserve_changes", cause=cause)["guaranteed_benefits"]
-        for cause in run.distinct("reserve_changes", "cause")
-    }
-    cause = max(amounts, key=lambda name: abs(amounts[name]))
-    if abs(amounts[cause]) >= 0.5:
+    amounts = {cause: run.sums("movement", cause=cause)["npv"] for cause in moved(run)}
+    if amounts:
+        cause = max(amounts, key=lambda name: abs(amounts[name]))
         amount = run.scale.money(amounts[cause], signed=True)
-        found.append(run.say("quarter.largest", cause=run.say(f"cause.{cause}").lower(), amount=amount))
+        found.append(run.say("quarter.largest", cause=run.say(f"moved.{cause}").lower(), amount=amount))
     return found
+
+
+def sensitivities(run: Run) -> list[str]:
+    """What a point of interest and a tenth of mortality do to total provisions."""
+    if not run.has("sensitivities") or "total_rate_up" not in run.tables["sensitivities"].columns:
+        return []
+    sums = run.sums("sensitivities", basis="model" if run.record.flow == "annual" else "filed")
+    return [
+        run.say(
+            f"shock.{what}",
+            **{way: run.scale.money(sums[f"total_{what}_{way}"], signed=True) for way in ("up", "down")},
+        )
+        for what in ("rate", "mortality")
+    ]
+
+
+def what_if_effect(run: Run) -> list[str]:
+    """A what-if against the run that it was made from, with the assets held still."""
+    if not run.has("what_if_effect"):
+        return []
+    first, sums = run.rows("what_if_effect")[0], run.sums("what_if_effect")
+    changes = {
+        name: run.scale.money(sums[name], signed=True) for name in ("total", "guaranteed_benefits", "equity_effect")
+    }
+    after = run.scale.money(sums["parent_total"] + sums["total"])
+    return [run.say(f"whatif.{first['basis']}", parent=first["parent"], after=after, **changes)]
 
 
 def quarter_deaths(run: Run) -> str:
@@ -111,6 +152,10 @@ def _annual_alerts(run: Run) -> Iterator[str]:
         yield say("alert.back_projected", years=say.listed(years), year=run.facts.benchmark_year)
     if not run.has("reserves"):
         yield say("alert.no_reserves")
+
+
+def _annual_warnings(run: Run) -> Iterator[str]:
+    say = run.say
     if run.has("improvement_check") and (lower := run.sums("improvement_check")["members_lower"]):
         yield say("alert.improvements_lower", members=say.number(lower))
     rate = run.valuation.realisation_rate if run.facts.valuation else 0
@@ -128,13 +173,37 @@ def _rating_alerts(run: Run) -> Iterator[str]:
         yield run.say("alert.no_credibility")
 
 
+def _mark(run: Run) -> list[str]:
+    return [_what_if(run)] if run.record.what_if else []
+
+
+def leading(run: Run) -> list[str]:
+    """What goes before any figure: a what-if's mark and effect, and a doubt about the whole portfolio."""
+    doubts = [row for row in run.rows("validations") if row["check"] in ON_TOP and row["failed_rows"]]
+    said = [run.say("books.warning", text=row["message"]) for row in doubts]
+    return [*_mark(run), *what_if_effect(run), *said]
+
+
+def _basis_alerts(run: Run) -> Iterator[str]:
+    if run.settings.fund.made_up:
+        yield run.say("alert.made_up")
+    if run.record.flow != "rating" and run.filed.kind == "benchmark":
+        yield run.say("alert.filed_is_benchmark", year=run.filed.benchmark_year)
+    if run.record.flow == "annual":
+        yield from _annual_alerts(run)
+
+
+def standing(run: Run) -> list[str]:
+    """The alerts that a public document may carry: no amounts, and nothing that the checks found."""
+    return [*_mark(run), *_basis_alerts(run)]
+
+
+def notes(run: Run) -> list[str]:
+    """The alerts that follow the `leading` ones."""
+    own = {"annual": _annual_warnings, "rating": _rating_alerts}.get(run.record.flow)
+    return [*_basis_alerts(run), *(own(run) if own else ())]
+
+
 def alerts(run: Run) -> list[str]:
     """What a reader must not miss."""
-    found = [run.say("alert.made_up")] if run.settings.fund.made_up else []
-    if run.record.what_if:
-        found.append(_what_if(run))
-    if run.record.flow == "rating":
-        return [*found, *_rating_alerts(run)]
-    if run.filed.kind == "benchmark":
-        found.append(run.say("alert.filed_is_benchmark", year=run.filed.benchmark_year))
-    return [*found, *_annual_alerts(run)] if run.record.flow == "annual" else found
+    return [*leading(run), *notes(run)]

@@ -4,7 +4,12 @@ with held as (
 ),
 
 owned as (
-    select *, coalesce(investment_group, if(len(groups) = 1 and item <> 'scr', groups[1], null)) as owner
+    select
+        *,
+        coalesce(
+            investment_group,
+            if(len(groups) = 1 and item in ('collective_bonus_potential', 'claims_provision'), groups[1], null)
+        ) as owner
     from balances
     cross join held
 )

@@ -1,7 +1,10 @@
 """The suites of `curve` and `balances`."""
 
+from dataclasses import replace
+
 from levetid.expectations.checks import Probe, cell_checks, error, not_negative, on_rows, on_summary, query, warning
 from levetid.expectations.scope import Scope
+from levetid.findings.text import Text
 from levetid.sources.reading.units import LARGEST_FRACTION
 from levetid.sql.warehouse import Warehouse
 
@@ -25,15 +28,21 @@ _TERMS = (
         "rate_jumps",
         "rate",
         f"abs(rate - previous) > 0.02 and greatest(abs(rate), abs(previous)) < {LARGEST_FRACTION}",
-        "The rate is over 2 percentage points from that of the term before.",
-        "Check both.",
+        Text(
+            "The rate is over 2 percentage points from that of the term before.",
+            "Renten afviger over 2 procentpoint fra den foregående løbetids.",
+        ),
+        Text("Check both.", "Kontrollér begge."),
     ),
     warning(
         "short_curve",
         "term",
         "term = longest and term < 20",
-        "The curve ends before 20 years. Its last forward rate serves from there on.",
-        "Check that the file is whole.",
+        Text(
+            "The curve ends before 20 years. Its last forward rate serves from there on.",
+            "Rentekurven slutter før 20 år. Den sidste forwardrente anvendes derefter.",
+        ),
+        Text("Check that the file is whole.", "Kontrollér, at filen er fuldstændig."),
     ),
 )
 
@@ -80,8 +89,25 @@ _AGAINST_PORTFOLIO = (
         "amount",
         "item = 'collective_bonus_potential' and amount > 0"
         " and list_contains(getvariable('groups_without_bonus')::varchar[], owner)",
-        "The investment group has no bonus rights, so its collective bonus potential is taken as 0.",
-        "Remove the row, or the group's bonus = false.",
+        Text(
+            "The investment group has no bonus rights, so its collective bonus potential is taken as 0.",
+            "Investeringsgruppen har ikke ret til bonus, så dens kollektive bonuspotentiale sættes til 0.",
+        ),
+        Text("Remove the row, or the group's bonus = false.", "Fjern rækken eller gruppens bonus = false."),
+    ),
+)
+
+_CONTROL_TOTAL = error(
+    "control_total",
+    "amount",
+    "abs(amount - ours) > rounding",
+    Text(
+        "The portfolio does not add up to the control total (given / in the portfolio): {details}.",
+        "Bestanden stemmer ikke med kontroltotalen (oplyst / i bestanden): {details}.",
+    ),
+    Text(
+        "Check that the portfolio is whole and of the same date, and that both give yearly amounts in kroner.",
+        "Kontrollér, at bestanden er fuldstændig og fra samme dato, og at begge angiver årlige beløb i kroner.",
     ),
 )
 
@@ -91,5 +117,9 @@ def curve(_: Warehouse, __: Scope) -> list[Probe]:
 
 
 def balances(warehouse: Warehouse, _: Scope) -> list[Probe]:
-    checks = [*cell_checks("balances"), *_ITEMS, *(_AGAINST_PORTFOLIO if warehouse.has_rows("portfolio") else ())]
-    return [on_rows(query("balances"), "balances", checks)]
+    checks = [*cell_checks("balances"), *_ITEMS]
+    if not warehouse.has_rows("portfolio"):
+        return [on_rows(query("balances"), "balances", checks)]
+    counted = on_rows(query("control_totals"), "balances", [_CONTROL_TOTAL])
+    counted = replace(counted, kept=(*counted.kept, "detail"))
+    return [on_rows(query("balances"), "balances", [*checks, *_AGAINST_PORTFOLIO]), counted]

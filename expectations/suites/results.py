@@ -18,7 +18,9 @@ _SIGNED = {
     "member_reserves": "pv_benefits pv_surrenders pv_expenses pv_premiums guaranteed_benefits first_order_reserve",
     "cash_flows": "benefits surrenders expenses premiums present_value",
     "reserves": "npv guaranteed_benefits ibns claims_provision realisation_risk individual_bonus_potential "
-    "collective_bonus_potential risk_margin bonus_after_risk_margin total equity_effect",
+    "collective_bonus_potential risk_margin bonus_after_risk_margin market_rate_savings total equity_effect",
+    "movement": "npv",
+    "scr": "amount",
     "rating_factors": "actual expected credibility factor",
 }
 
@@ -56,8 +58,8 @@ _RULES = {
         ),
         (
             "total_differs",
-            _differs("total", "guaranteed_benefits", "bonus_after_risk_margin", "risk_margin"),
-            "total is not guaranteed_benefits + bonus_after_risk_margin + risk_margin",
+            _differs("total", "guaranteed_benefits", "bonus_after_risk_margin", "risk_margin", "market_rate_savings"),
+            "total is not guaranteed_benefits + bonus_after_risk_margin + risk_margin + market_rate_savings",
         ),
         (
             "negative_bonus",
@@ -114,4 +116,8 @@ def suite(warehouse: Warehouse, tables: Mapping[str, Path]) -> list[Probe]:
             fault = "coalesce(abs(npv - summed) > 0.01 + 1e-7 * gross, true)"
             check = _check("reserves", f"differ_from_{name}", fault, f"npv is not the sum of {name}.{column}")
             probes.append(Probe(rows, ("basis", "investment_group", "npv"), (check,)))
+    if "movement" in tables and "reserve_changes" in tables:
+        fault = "coalesce(abs(npv - summed) > 0.01 + 1e-7 * gross, true)"
+        check = _check("movement", "differs_from_change", fault, "the causes do not add up to the change in npv")
+        probes.append(Probe(query("movement"), ("investment_group", "npv"), (check,)))
     return probes

@@ -7,6 +7,7 @@ from levetid.flows.steps import publishing, pulling, validating
 from levetid.flows.steps.output import Output
 from levetid.flows.steps.plan import Plan
 from levetid.flows.steps.pulling import Inputs
+from levetid.flows.steps.transit import Watch
 from levetid.flows.steps.workspace import Workspace
 from levetid.store.record import Facts
 from levetid.store.runs import Run
@@ -14,8 +15,9 @@ from levetid.store.runs import Run
 
 def pull(asked: Plan, work: Workspace, steps: Steps) -> tuple[Plan, Inputs]:
     """A scheduled run waits for its files, so the plan is settled only when they are there."""
-    find = partial(pulling.find_inputs, asked, work.draft)
-    if asked.request.scheduled_for:
+    watch = Watch(60 * asked.settings.schedules.settle_minutes if asked.request.by_schedule else None)
+    find = partial(pulling.find_inputs, asked, work.draft, watch)
+    if asked.request.scheduled_for or asked.request.by_schedule:
         plan, found = steps.run_until_arrived("Find inputs", find, asked.settings.schedules)
     else:
         plan, found = steps.run("Find inputs", find)

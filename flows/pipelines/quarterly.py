@@ -1,10 +1,9 @@
 """The quarterly run: pull, validate, value on the mortality in force, explain the movement, publish."""
 
-from functools import partial
-
 from levetid.flows.pipelines.common import publish, pull
 from levetid.flows.pipelines.steps import Steps
-from levetid.flows.steps import analysis, bases, movement, needs, portfolio, realisation, reserves, validating, valuing
+from levetid.flows.pipelines.valuation import value_reserves
+from levetid.flows.steps import analysis, bases, movement, needs, portfolio, realisation, validating
 from levetid.flows.steps.output import Output
 from levetid.flows.steps.plan import Plan
 from levetid.flows.steps.workspace import Workspace
@@ -33,14 +32,13 @@ def run(asked: Plan, work: Workspace, steps: Steps) -> Run:
         made += steps.run("Check the realisation rate", realisation.check_lowered_rate, risk, plan.analysis)
 
     causes = steps.run("Find the previous quarter", movement.causes, plan.previous, staged.coverages, setup)
-    valuations = {name: partial(valuing.value, *step) for name, step in movement.distinct(causes).items()}
-    valuations["filed"] = partial(
-        valuing.value, staged.coverages, setup, reserves.holdings_file(draft.scratch, "filed")
+    of_reserves, valued = value_reserves(
+        plan, inputs, staged.coverages, setup, {"filed": mortality}, filed.mortalities, work, steps, causes
     )
-    valued = steps.spread("Value reserves", valuations)
-    made += steps.run("Add up provisions", reserves.add_up, {"filed": valued["filed"]}, warehouse, draft)
-    if plan.previous:
-        made += steps.run("Split the movement", movement.split, plan.previous, causes, valued)
+    made += of_reserves
+    if previous := plan.previous:
+        rolled = steps.spread("Roll the previous quarter on", movement.rolling(previous, causes, draft.scratch))
+        made += steps.run("Split the movement", movement.split, previous, causes, valued, rolled, warehouse)
 
     facts = Facts(
         window=Days(first_day=window.first_day, last_day=window.last_day) if window else None,

@@ -71,7 +71,9 @@ def _settings(store: Store, snapshot: Run | None) -> Settings:
         today = loading.load(store.fund)
     except RefusalError:
         today = Settings(fund=stored.fund)
-    return stored.model_copy(update={name: getattr(today, name) for name in ("compute", "store", "schedules")})
+    return stored.model_copy(
+        update={name: getattr(today, name) for name in ("compute", "store", "schedules", "server")}
+    )
 
 
 def plan_for(request: Request, store: Store) -> Plan:
@@ -98,6 +100,9 @@ def _newest_portfolio(plan: Plan) -> datetime.date | None:
             raise RefusalError("sources.portfolio has no {date} in a file name to go by. Give --date.")
         return quarter_end_before(day)
     dates = [date for date in available_dates(plan.store.fund, source) if day is None or date <= day]
+    if day and plan.request.by_schedule:
+        # The last quarter's portfolio is due, and the run waits for it as for any file that has not come.
+        return require_month_end(max([quarter_end_before(day), *dates]))
     if not dates:
         raise MissingInputError(f"sources.portfolio: no file matches {source.path}.")
     return require_month_end(dates[-1])

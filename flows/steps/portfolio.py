@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from levetid.findings.finding import Finding
+from levetid.findings.text import Text
 from levetid.flows.steps.output import Output, warning
 from levetid.flows.steps.plan import Plan
 from levetid.flows.steps.valuing import Coverages
@@ -13,6 +14,7 @@ from levetid.settings.assumptions import assumptions_at, balances_of
 from levetid.settings.bases import Tables
 from levetid.settings.fund import Settings
 from levetid.sql import coverages
+from levetid.sql.books import CONTROL_TOTALS
 from levetid.sql.warehouse import Warehouse
 from levetid.store import member_reserves
 from levetid.store.record import ValuationFacts
@@ -31,7 +33,10 @@ def investment_groups(warehouse: Warehouse, settings: Settings) -> tuple[list[st
     """The portfolio's groups. One in the settings that is not among them is warned of."""
     groups = coverages.investment_groups(warehouse)
     unused = [name for name in settings.investment_groups if name not in groups]
-    text = f"No coverage is in the investment group {', '.join(unused)} of the settings. Check the spelling."
+    text = Text(
+        "No coverage is in the investment group {names} of the settings. Check the spelling.",
+        "Ingen dækning hører til indstillingernes investeringsgruppe {names}. Kontrollér stavningen.",
+    ).format(names=", ".join(unused))
     return groups, [warning("settings", "investment_group_used", len(unused), text)] if unused else []
 
 
@@ -45,11 +50,14 @@ def stage(warehouse: Warehouse, settings: Settings, path: Path) -> tuple[Staged,
     return Staged(Coverages(path, settings.compute.threads), members, rows, groups), Output(findings=findings)
 
 
+def curve_of(tables: Tables, shift: float = 0.0) -> tuple[float, ...]:
+    return tuple(tables["curve"].filter(pl.col("term") > 0).sort("term")["rate"] + shift)
+
+
 def setup_on(plan: Plan, tables: Tables, staged: Staged, members: int, mortality: Mortalities) -> Setup:
-    balances = balances_of(tables.get("balances"), staged.groups)
-    assumptions = assumptions_at(plan.settings, plan.valuation_date, balances, members)
-    curve = tables["curve"].filter(pl.col("term") > 0).sort("term")["rate"] + plan.what_if.curve_shift
-    return Setup(plan.valuation_date, tuple(curve), mortality, assumptions)
+    amounts = tables["balances"].filter(~pl.col("item").is_in(CONTROL_TOTALS)) if "balances" in tables else None
+    assumptions = assumptions_at(plan.settings, plan.valuation_date, balances_of(amounts, staged.groups), members)
+    return Setup(plan.valuation_date, curve_of(tables, plan.what_if.curve_shift), mortality, assumptions)
 
 
 def facts(staged: Staged, setup: Setup) -> ValuationFacts:

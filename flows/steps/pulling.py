@@ -1,16 +1,18 @@
 """From the fund's files and databases, or a snapshot, into the run's warehouse."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from levetid.findings.finding import Finding
 from levetid.findings.refusal import MissingInputError, RefusalError
-from levetid.flows.steps import needs
+from levetid.findings.text import Text
+from levetid.flows.steps import needs, own_suites
 from levetid.flows.steps.output import warning
 from levetid.flows.steps.plan import Plan, settled
+from levetid.flows.steps.transit import Watch
 from levetid.settings.bases import Tables
 from levetid.settings.source import Source
 from levetid.sources.names import knowing_names
@@ -33,6 +35,7 @@ class Found:
 
     files: Files
     findings: tuple[Finding, ...]
+    suites: dict[str, InputFile]
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Inputs:
     tables: Tables
     recorded: dict[str, record.Input]
     findings: tuple[Finding, ...]
+    # The fund's own expectations, by source.
+    suites: dict[str, InputFile]
 
 
 def _address(name: str, source: Source) -> str:
@@ -77,36 +82,56 @@ def _from_snapshot(run: Run, wanted: dict[str, Source], draft: Draft) -> Files:
     }
 
 
-def _from_sources(plan: Plan, wanted: dict[str, Source], draft: Draft) -> Files:
-    found: Files = {}
-    missing = {}
-    for number, (name, source) in enumerate(wanted.items()):
+def _located(plan: Plan, wanted: dict[str, Source]) -> dict[str, list[InputFile]]:
+    """The files of each source that the run will read. A query has none."""
+    found, missing = {}, {}
+    for name, source in wanted.items():
         try:
-            if source.query:
-                target = _scratch(draft.scratch, "fetched", number)
-                found[name] = source, [database.fetch(name, source, _address(name, source), plan.date, target)]
-            else:
-                found[name] = source, locate(plan.store.fund, name, source, plan.date)
+            found[name] = [] if source.query else locate(plan.store.fund, name, source, plan.date)
         except MissingInputError as error:
             missing[name] = str(error)
+    return {name: found[name] for name in _can_do_with(plan, found, missing)}
+
+
+def _can_do_with(plan: Plan, found: Iterable[str], missing: Mapping[str, str]) -> list[str]:
+    """A quarter does without the member records, unless it has all of them."""
     dispensable = () if needs.analyses(plan) else needs.MEMBER_RECORDS
     if missing.keys() - set(dispensable):
         raise MissingInputError("\n".join(text for name, text in missing.items() if name not in dispensable))
-    return {
-        name: (source, [InputFile(file.name, draft.keep(file.path)) for file in files])
-        for name, (source, files) in found.items()
-        if not (missing and name in dispensable)
-    }
+    return [name for name in found if not (missing and name in dispensable)]
 
 
-def find_inputs(asked: Plan, draft: Draft) -> tuple[Plan, Found]:
-    """The settled plan, and every input, copied into the draft. All that are missing are named at once."""
+def _from_sources(plan: Plan, wanted: dict[str, Source], draft: Draft, watch: Watch) -> Files:
+    located, missing = _located(plan, wanted), {}
+    with watch.while_unchanged([file for files in located.values() for file in files]):
+        for number, name in enumerate(located):
+            if (source := wanted[name]).query:
+                target = _scratch(draft.scratch, "fetched", number)
+                try:
+                    located[name] = [database.fetch(name, source, _address(name, source), plan.date, target)]
+                except MissingInputError as error:
+                    missing[name] = str(error)
+        return {
+            name: (wanted[name], [InputFile(file.name, draft.keep(file.path)) for file in located[name]])
+            for name in _can_do_with(plan, located, missing)
+        }
+
+
+def find_inputs(asked: Plan, draft: Draft, watch: Watch | None = None) -> tuple[Plan, Found]:
+    """The settled plan, and every input, copied into the draft. All files that are missing are named at once."""
     plan = settled(asked)
     wanted = needs.sources(plan)
-    files = _from_snapshot(plan.snapshot, wanted, draft) if plan.snapshot else _from_sources(plan, wanted, draft)
-    text = "The member records have not all arrived, so actual against expected deaths is left out."
+    if plan.snapshot:
+        files = _from_snapshot(plan.snapshot, wanted, draft)
+    else:
+        files = _from_sources(plan, wanted, draft, watch or Watch())
+    text = Text(
+        "The member records have not all arrived, so actual against expected deaths is left out.",
+        "Medlemsdata er ikke modtaget, så faktiske og forventede dødsfald er ikke sammenlignet.",
+    )
     late = "members" in wanted and "members" not in files
-    return plan, Found(files, (warning("members", "arrived", 1, text),) if late else ())
+    findings = (warning("members", "arrived", 1, text),) if late else ()
+    return plan, Found(files, findings, own_suites.keep(plan, files, draft))
 
 
 def readers(plan: Plan, found: Found, scratch: Path) -> dict[str, Callable[[], Reading]]:
@@ -141,8 +166,10 @@ def load(warehouse: Warehouse, found: Found, readings: Mapping[str, Reading]) ->
     for reading in readings.values():
         warehouse.load(reading)
     impersonal = [name for name, one in readings.items() if one.path and not SCHEMAS[one.schema].personal]
+    recorded = {name: _recorded(reading, found.files[name][1]) for name, reading in readings.items()}
     return Inputs(
         {name: warehouse.frame(name) for name in impersonal},
-        {name: _recorded(reading, found.files[name][1]) for name, reading in readings.items()},
+        recorded | own_suites.recorded(found.suites),
         (*found.findings, *(finding for reading in readings.values() for finding in reading.findings)),
+        found.suites,
     )

@@ -24,19 +24,22 @@ def _against_parent(run: Run) -> list[str]:
         return [f"{origin}: {'its remaining tables are' if parent.pruned else 'every table is'} bit-identical."]
     said = [f"{origin}: {len(unequal)} of the tables differ. See `levetid diff {parent.id} {run.id}`."]
     if run.flow == "quarterly" and (previous := run.record.context.previous) and Run(run.store, previous.run_id).pruned:
-        said.append("The quarter before was pruned, so `reserve_changes` cannot tell time from portfolio.")
+        said.append("The quarter before was pruned, so the movement cannot tell time from portfolio.")
     return said
 
 
 def lines(run: Run) -> list[str]:
     from levetid.reports.digest import digest
+    from levetid.reports.findings import ON_TOP
 
     tables = aggregate_tables(run)
     told = digest(run.record, tables)
-    warnings = tables["validations"].filter(pl.col("failed_rows") > 0, severity="warning")["message"].to_list()
+    failed = tables["validations"].filter(pl.col("failed_rows") > 0, ~pl.col("check").is_in(ON_TOP), severity="warning")
+    warnings = failed["message"].to_list()
     more = len(warnings) - _WARNINGS_SHOWN
     return [
-        f"Published {run.flow} run {run.id}",
+        f"Published {run.flow} {'what-if ' if run.what_if else ''}run {run.id}",
+        *(f"  {line}" for line in told.first),
         *(f"  {line}" for line in (*told.lines, *_against_parent(run))),
         *(f"  Note: {alert}" for alert in told.alerts),
         *(f"  Warning: {warning}" for warning in warnings[:_WARNINGS_SHOWN]),

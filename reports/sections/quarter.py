@@ -4,36 +4,77 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from levetid.reports.blocks import Block, Figure, Paragraph, Row, Table, heading_row
+from levetid.reports.blocks import Block, Figure, Paragraph, Row, Table
 from levetid.reports.charts import Chart, Colour, Plot, Series
-from levetid.reports.findings import quarter_deaths
+from levetid.reports.findings import moved, quarter_deaths
 from levetid.reports.run import EVERY_PART, Run
 from levetid.reports.sections import evidence
-from levetid.reports.sections.provisions import causes, holdings
+from levetid.reports.sections.provisions import holdings, label, sums_of, waterfall
 
-_MOVED = ("guaranteed_benefits", "bonus_after_risk_margin", "risk_margin", "total")
+Columns = list[tuple[str, dict[str, str]]]
+
+_PARTS = (
+    "npv",
+    "ibns_pension",
+    "ibns_claims",
+    "claims_provision",
+    "realisation_risk",
+    "bonus_after_risk_margin",
+    "risk_margin",
+    "market_rate_savings",
+)
+_SHOCKS = ("rate_up", "rate_down", "mortality_up", "mortality_down")
+_MOST_COLUMNS = 5
 _OUTGOING: dict[str, Colour] = {"benefits": "blue", "surrenders": "green", "expenses": "grey"}
 _PERIODS = ((1, 1), (2, 2), (3, 3), (4, 4), (5, 5), (6, 10), (11, 20), (21, 30), (31, 50), (51, None))
 
 
+def _by_cause(run: Run, columns: Columns) -> Table:
+    say, scale, whole = run.say, run.scale, not columns[-1][1]
+    closing = [run.sums("reserves", **where)["npv"] for _, where in columns]
+    opening = [npv - run.sums("movement", **where)["npv"] for npv, (_, where) in zip(closing, columns, strict=True)]
+    rows = [Row([say.date(run.previous.date), *map(scale, opening), *[""] * whole], "total")]
+    for cause in moved(run):
+        amounts = [scale(run.sums("movement", cause=cause, **where)["npv"], signed=True) for _, where in columns]
+        members = run.sums("movement", cause=cause)["members"]
+        rows.append(Row([say(f"moved.{cause}"), *amounts, *[say.number(members) if members else ""] * whole]))
+    rows.append(Row([run.date, *map(scale, closing), *[""] * whole], "total"))
+    header = ["", *(name for name, _ in columns), *[say("column.members")] * whole]
+    return Table(say("quarter.by_cause", unit=scale.name), header, rows, say("quarter.by_cause_note"))
+
+
+def _by_part(run: Run, columns: Columns) -> Table:
+    """From the change in the present value to that in total provisions."""
+    say, scale = run.say, run.scale
+    closing = [run.sums("reserves", **where)["total"] for _, where in columns]
+    changes = [sums_of(run, "reserve_changes", **where) for _, where in columns]
+    rows = [
+        Row(
+            [say.date(run.previous.date), *(scale(a - b["total"]) for a, b in zip(closing, changes, strict=True))],
+            "total",
+        )
+    ]
+    for name in _PARTS:
+        if any(change[name] for change in changes):
+            rows.append(Row([label(run, name), *(scale(change[name], signed=True) for change in changes)]))
+    rows.append(Row([run.date, *map(scale, closing)], "total"))
+    header = ["", *(name for name, _ in columns)]
+    return Table(say("quarter.movement", unit=scale.name), header, rows, say("quarter.movement_note"))
+
+
 def movement(run: Run) -> Iterator[Block]:
-    say, scale, rows = run.say, run.scale, []
     if not run.has("reserve_changes"):
         return
-    since = say.date(run.previous.date)
-    yield Paragraph(say("quarter.merged" if "time_and_portfolio" in causes(run) else "quarter.opening"))
-    *groups, fund = holdings(run, "reserve_changes")
-    for name, where in [fund, *groups]:
-        closing, change = run.sums("reserves", **where), run.sums("reserve_changes", **where)
-        rows += [
-            heading_row(say("reserves.group", name=name) if where else name),
-            Row([since, *(scale(closing[one] - change[one]) for one in _MOVED)]),
-        ]
-        for cause in causes(run):
-            part = run.sums("reserve_changes", cause=cause, **where)
-            rows.append(Row([say(f"cause.{cause}"), *(scale(part[one], signed=True) for one in _MOVED)], "part"))
-        rows.append(Row([run.date, *(scale(closing[one]) for one in _MOVED)], "total"))
-    yield Table(say("quarter.movement", unit=scale.name), ["", *say.each("short", " ".join(_MOVED))], rows)
+    columns = holdings(run, "reserve_changes")
+    pages = [columns[start : start + _MOST_COLUMNS] for start in range(0, len(columns), _MOST_COLUMNS)]
+    if run.has("movement"):
+        yield Paragraph(run.say("quarter.merged" if "time_and_portfolio" in moved(run) else "quarter.opening"))
+        yield from (_by_cause(run, page) for page in pages)
+    yield from (_by_part(run, page) for page in pages)
+
+
+def movement_chart(run: Run) -> Chart:
+    return waterfall(run)
 
 
 def _yearly(run: Run) -> pl.DataFrame:
@@ -88,6 +129,18 @@ def interest(run: Run) -> Iterator[Block]:
         rows.append(Row([name, scale(sums["npv"]), say.number(duration, 1), *moves], "plain" if where else "total"))
     header = say.each("column", "investment_group present_value duration rate_up rate_down")
     yield Table(say("quarter.interest", unit=scale.name), header, rows, say("quarter.interest_note"))
+    if "total_rate_up" in run.tables["sensitivities"].columns:
+        yield sensitivity_table(run)
+
+
+def sensitivity_table(run: Run) -> Table:
+    say, scale, rows = run.say, run.scale, []
+    for name, where in holdings(run):
+        total, shocked = run.sums("reserves", **where)["total"], run.sums("sensitivities", **where)
+        moves = [scale(shocked[f"total_{shock}"], signed=True) for shock in _SHOCKS]
+        rows.append(Row([name, scale(total), *moves], "plain" if where else "total"))
+    header = [say("column.investment_group"), say("short.total"), *say.each("shock", " ".join(_SHOCKS))]
+    return Table(say("shock.caption", unit=scale.name), header, rows, say("shock.note"))
 
 
 def deaths(run: Run) -> Iterator[Block]:

@@ -13,7 +13,9 @@ FILLERS = {"VARCHAR": "x", "BIGINT": 1, "DOUBLE": 1.0}
 SOUND = {
     "member_reserves": {"pv_benefits": 101, "guaranteed_benefits": 102},
     "cash_flows": {"present_value": 102},
-    "reserves": {"npv": 102, "guaranteed_benefits": 105, "total": 107},
+    "reserves": {"npv": 102, "guaranteed_benefits": 105, "total": 108},
+    "reserve_changes": {},
+    "movement": {},
 }
 SPOILT = {
     "exposure_impossible_cell": ("exposure", {"exposure": 0}),
@@ -26,6 +28,7 @@ SPOILT = {
     "reserves_negative_bonus": ("reserves", {"collective_bonus_potential": -1}),
     "reserves_differ_from_member_reserves": ("member_reserves", {"pv_benefits": 102, "guaranteed_benefits": 103}),
     "reserves_differ_from_cash_flows": ("cash_flows", {"present_value": 102.1}),
+    "movement_differs_from_change": ("movement", {"npv": 1.1}),
     "rating_factors_credibility_out_of_range": ("rating_factors", {"credibility": -0.1}),
     "rating_factors_negative_factor": ("rating_factors", {"factor": -0.1}),
 }

@@ -84,7 +84,7 @@ def test_balances_own_products_and_member_records_that_have_not_arrived(fund):
         (50000, 0),
         (0, 700),
     ]
-    assert fund.table("scr")["amount"].to_list() == [90000]
+    assert fund.table("scr").select("risk", "amount").rows() == [("total", 90000), ("for_risk_margin", 90000)]
     values = dict(fund.table("member_reserves").select("member_id", "guaranteed_benefits").iter_rows())
     assert values["P6"] == pytest.approx(values["P4"])
 

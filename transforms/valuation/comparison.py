@@ -30,7 +30,7 @@ def current_mortality_first(filed: Mortalities, model: Mortalities) -> Mortaliti
 
 
 def movement(before: Setup, after: Setup) -> dict[str, Setup]:
-    """The setup after each cause of a quarter's movement. `time` goes with the old portfolio, the rest with the new.
+    """The setup after each cause of a quarter's `reserve_changes`. Only `time` goes with the old portfolio.
 
     Time passes with the same spot rates by term and nobody dying. Products and technical bases that
     are new come in with the portfolio that holds them.
@@ -46,6 +46,10 @@ def movement(before: Setup, after: Setup) -> dict[str, Setup]:
     curve = replace(portfolio, curve=after.curve)
     mortality = replace(curve, mortality=after.mortality)
     return {"time": time, "portfolio": portfolio, "curve": curve, "mortality": mortality, "other_assumptions": after}
+
+
+def months_between(since: datetime.date, to: datetime.date) -> int:
+    return 12 * (to.year - since.year) + to.month - since.month
 
 
 def with_new_groups(before: Setup, after: Setup, old_groups: Sequence[str]) -> Setup:
@@ -65,7 +69,7 @@ def aged(coverages: pl.LazyFrame, since: datetime.date, to: datetime.date, runni
     The term of the `running` products counts from the valuation date, and has shrunk. An early pensioner's
     pension age was the earlier date, and must not move on to the later.
     """
-    born, months = pl.col("birth_date"), 12 * (to.year - since.year) + to.month - since.month
+    born, months = pl.col("birth_date"), months_between(since, to)
     age_then = since.year - born.dt.year() + (since.month - born.dt.month()) / 12
     return coverages.with_columns(
         term=pl.when(pl.col("product").is_in(running)).then((pl.col("term") - months / 12).clip(0)).otherwise("term"),

@@ -6,33 +6,38 @@ import numpy as np
 import polars as pl
 
 from levetid.transforms.intensities import Floats
-from levetid.transforms.valuation import capital
+from levetid.transforms.valuation import capital, stresses
 from levetid.transforms.valuation.assumptions import Setup
 from levetid.transforms.valuation.cash_flows import KINDS, by_year, net
+from levetid.transforms.valuation.provisions import Position
 from levetid.transforms.valuation.valuation import Valuation, Valuer
 
 
 @dataclass(frozen=True)
 class Summary:
-    """`groups` has a row of sums for each investment group. The rest are their tables, less the basis."""
+    """`groups` and `rises` are as in a `Position`. The rest are their tables, less the basis."""
 
     setup: Setup
     groups: pl.DataFrame
+    rises: dict[str, stresses.Rise]
     cash_flows: pl.DataFrame
-    scr: pl.DataFrame
     sensitivities: pl.DataFrame
+
+    @property
+    def position(self) -> Position:
+        return Position(self.groups, self.rises, self.setup.assumptions)
 
 
 def value_with_stresses(valuer: Valuer, setup: Setup) -> Valuation:
     """The stresses are needed only when the balances give no SCR."""
-    return valuer.value(setup, list(capital.STRESSES.values()) if setup.assumptions.balances.scr is None else [])
+    return valuer.value(setup, list(stresses.SCENARIOS.values()) if setup.assumptions.balances.scr is None else [])
 
 
 def _sums(valuation: Valuation) -> dict[str, Floats]:
     """With the earlier split, which is per member. Without bonus rights a free policy's value is no floor."""
     portfolio, values = valuation.portfolio, valuation.holdings
-    bonus = np.array([valuation.setup.assumptions.terms_of(group).bonus for group in portfolio.groups])
-    with_bonus = bonus[portfolio.holding_group]
+    terms = map(valuation.setup.assumptions.terms_of, portfolio.groups)
+    with_bonus = np.array([own.bonus and not own.market_rate for own in terms])[portfolio.holding_group]
     guaranteed, retrospective = values["guaranteed_benefits"], values["retrospective_reserve"]
     floor = np.where(with_bonus, np.maximum(guaranteed, values["free_policy_value"]), guaranteed)
     return {
@@ -76,19 +81,21 @@ def _sensitivity_table(valuation: Valuation) -> pl.DataFrame:
     )
 
 
-def summarise(valuation: Valuation) -> Summary:
-    """From the result of `value_with_stresses`."""
-    portfolio, setup = valuation.portfolio, valuation.setup
-    given = setup.assumptions.balances.scr
-    scr = capital.standard_formula(valuation) if given is None else {"total": given}
-    future_scr = scr["total"] * capital.run_off(valuation)
+def summarise(valuation: Valuation, longer_lived: Floats | None = None) -> Summary:
+    """From the result of `value_with_stresses`. `longer_lived` is as for `stresses.rises`."""
+    portfolio, setup, flows = valuation.portfolio, valuation.setup, valuation.projection.cash_flows
+    run_off = capital.run_off(flows, setup)
     groups = pl.DataFrame(
         {
             "investment_group": portfolio.groups,
             "members": np.bincount(portfolio.holding_group, minlength=len(portfolio.groups)),
             **_sums(valuation),
-            **{f"risk_margin_{rules}": capital.risk_margin(future_scr, setup, rules) for rules in ("2016", "2027")},
+            "first_year_premiums": flows.monthly()[:, KINDS.index("premiums"), :12].sum(axis=1),
+            **{
+                f"margin_per_scr_{rules}": capital.risk_margin(run_off, setup, rules)
+                for rules in capital.COST_OF_CAPITAL
+            },
         }
     )
-    stresses = pl.DataFrame({"risk": list(scr), "amount": [float(amount) for amount in scr.values()]})
-    return Summary(setup, groups, _cash_flow_table(valuation), stresses, _sensitivity_table(valuation))
+    rises = stresses.rises(valuation, longer_lived) if setup.assumptions.balances.scr is None else {}
+    return Summary(setup, groups, rises, _cash_flow_table(valuation), _sensitivity_table(valuation))
