@@ -32,8 +32,8 @@ def value_reserves(
     )
 
     setups |= shocks.of_what_if(plan, replace(setup, curve=portfolio.curve_of(inputs.tables), mortality=unscaled_filed))
-    for basis in bases:
-        setups |= shocks.of_basis(basis, setups[basis])
+    rows = totals.filter(item="coverages")["ours"].item()
+    setups |= shocks.of_sensitivities(plan, {basis: setups[basis] for basis in bases}, rows)
     jobs = {name: (coverages, own) for name, own in setups.items()} | dict(further or {})
     holdings = {basis: reserves.holdings_file(work.draft.scratch, basis) for basis in bases}
     valued = valuing.for_every_job(jobs, steps.spread("Value reserves", valuing.distinct(jobs, holdings)))

@@ -62,7 +62,7 @@ class _Total:
     def stated(self) -> Text:
         return Text(
             "{item} adds up to {books} kroner, and our first-order reserve for the same coverages to {ours}",
-            "{item} er i alt {books} kr. mod en opgjort reserve på tegningsgrundlaget for samme dækninger på {ours} kr.",
+            "{item} er i alt {books} kr. mod en opgjort reserve på tegningsgrundlaget på {ours} kr.",
         ).format(item=self.item, books=figure(self.books), ours=figure(self.ours))
 
     @property

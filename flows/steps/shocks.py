@@ -18,17 +18,26 @@ from levetid.transforms.valuation.provisions import changes, provisions
 UNSHOCKED, _PARENT = "unshocked", "parent"
 _RATES = {"rate_up": 0.01, "rate_down": -0.01}
 _MORTALITY = {"mortality_up": 1.1, "mortality_down": 0.9}
+_EVERY_BASIS_UP_TO = 10_000
 
 
 def _reserves(name: str, valued: Mapping[str, Valued]) -> pl.DataFrame:
     return provisions(valued[name].summary.position, valued[UNSHOCKED].summary.position).reserves
 
 
-def of_basis(basis: str, setup: Setup) -> dict[str, Setup]:
-    """The setups behind a basis's sensitivities."""
-    shocked = {name: replace(setup, curve=tuple(rate + by for rate in setup.curve)) for name, by in _RATES.items()}
-    shocked |= {name: replace(setup, mortality=all_scaled(setup.mortality, by)) for name, by in _MORTALITY.items()}
-    return {f"{basis}, {name}": own for name, own in shocked.items()}
+def _shocked(setup: Setup) -> dict[str, Setup]:
+    terms = setup.assumptions
+    if terms.risk_margin_rules == "none":
+        # The total does not depend on the SCR, and giving one spares the stresses.
+        setup = replace(setup, assumptions=replace(terms, balances=replace(terms.balances, scr=0.0)))
+    found = {name: replace(setup, curve=tuple(rate + by for rate in setup.curve)) for name, by in _RATES.items()}
+    return found | {name: replace(setup, mortality=all_scaled(setup.mortality, by)) for name, by in _MORTALITY.items()}
+
+
+def of_sensitivities(plan: Plan, bases: Mapping[str, Setup], coverages: int) -> dict[str, Setup]:
+    """Each basis costs four more valuations, so a large portfolio has them only on the basis that the run is about."""
+    wanted = bases if coverages <= _EVERY_BASIS_UP_TO else [_headline(plan)]
+    return {f"{basis}, {name}": own for basis in wanted for name, own in _shocked(bases[basis]).items()}
 
 
 def sensitivities(basis: str, valued: Mapping[str, Valued]) -> pl.DataFrame:
