@@ -33,12 +33,14 @@ class InUse:
 class Background:
     """`setup` is on the basis that the run stands for: an annual run's model, or a quarter's filed mortality.
 
-    `in_use` is unknown once a run is pruned. `earlier` runs are oldest first.
+    `in_use` is unknown once a run is pruned. `earlier` runs are oldest first. `adopted` is the setup of the analysis
+    that was filed before this one.
     """
 
     setup: Setup | None = None
     in_use: InUse | None = None
     earlier: tuple[Earlier, ...] = ()
+    adopted: Setup | None = None
 
 
 def _basis(record: Record) -> str:
@@ -58,18 +60,27 @@ def _earlier(store: Store, record: Record) -> tuple[Earlier, ...]:
     )
 
 
+def _adopted(store: Store, record: Record) -> Setup | None:
+    if record.flow != "annual" or record.context.adoption is None:
+        return None
+    run = runs.Run(store, record.context.adoption.run_id)
+    return setups.read_setup(run, "model") if run.record.facts.valuation else None
+
+
 def of_draft(store: Store, record: Record, folder: Path) -> Background:
     """For a run that is being made in `folder`."""
     if record.facts.valuation is None:
         return Background(earlier=_earlier(store, record))
     setup = setups.read_draft_setup(folder, _basis(record))
-    return Background(setup, _in_use(folder / table_file("coverages")), _earlier(store, record))
+    return Background(
+        setup, _in_use(folder / table_file("coverages")), _earlier(store, record), _adopted(store, record)
+    )
 
 
 def of_stored(run: runs.Run) -> Background:
     setup = setups.read_setup(run, _basis(run.record)) if run.record.facts.valuation else None
     in_use = _in_use(run.table_path("coverages")) if "coverages" in run.tables else None
-    return Background(setup, in_use, _earlier(run.store, run.record))
+    return Background(setup, in_use, _earlier(run.store, run.record), _adopted(run.store, run.record))
 
 
 def aggregate_tables(run: runs.Run) -> dict[str, pl.DataFrame]:

@@ -1,4 +1,7 @@
-"""What a document is made of, whichever format it is written in. All text is plain text."""
+"""What a document is made of, whichever format it is written in.
+
+Text is plain text, so that nothing a user wrote is taken for markup. `WithMaths` and `Changed` are the exceptions.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -6,7 +9,21 @@ from typing import Literal
 
 from levetid.reports.charts import Chart
 
-RowStyle = Literal["plain", "heading", "total", "muted", "part"]
+RowStyle = Literal["plain", "heading", "total", "muted", "part", "changed", "struck"]
+
+
+class WithMaths(str):
+    """Our own wording, with LaTeX between dollar signs. Joining it to anything gives plain text again."""
+
+
+class Changed(str):
+    """A cell that differs from what was filed before."""
+
+
+def pieces(text: str) -> list[tuple[str, bool]]:
+    """The stretches of a text, each with whether it is LaTeX."""
+    parts = text.split("$") if isinstance(text, WithMaths) else [text]
+    return [(part, place % 2 == 1) for place, part in enumerate(parts) if part]
 
 
 @dataclass(frozen=True)
@@ -16,16 +33,44 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
-    """A `placeholder` and a `signatory` are for the fund to fill in, and an `alert` must not be missed."""
+    """A `placeholder` is for the fund to fill in, and an `alert` must not be missed."""
 
     text: str
-    style: Literal["body", "note", "alert", "placeholder", "signatory"] = "body"
+    style: Literal["body", "note", "alert", "placeholder"] = "body"
 
 
 @dataclass(frozen=True)
 class Formula:
+    """In LaTeX, with decimal points. The operand of a sum or an integral stands in braces."""
+
     text: str
-    exponent: str = ""
+
+    @property
+    def runs_on(self) -> bool:
+        """Whether it is the indented second line of an equation."""
+        return self.text.startswith(r"\qquad")
+
+
+@dataclass(frozen=True)
+class Code:
+    """Lines to paste into the settings, with their breaks and spaces kept."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Signature:
+    """A line to sign on, with `label` and then `name` under it."""
+
+    label: str
+    name: str
+
+
+@dataclass(frozen=True)
+class Room:
+    """Empty lines to write on."""
+
+    lines: int
 
 
 @dataclass(frozen=True)
@@ -42,7 +87,10 @@ class KeyFigures:
 
 @dataclass(frozen=True)
 class Row:
-    """A `heading` has one cell, which spans the table."""
+    """A `heading` has one cell, which spans the table. `part` rows are indented, and add up to the row above them.
+
+    A `changed` row is new since the last filing, and a `struck` row is what it replaces.
+    """
 
     cells: Sequence[str]
     style: RowStyle = "plain"
@@ -75,7 +123,7 @@ class Figure:
     preview: bool = False
 
 
-Block = Heading | Paragraph | Formula | Bullets | KeyFigures | Table | Figure
+Block = Heading | Paragraph | Formula | Bullets | KeyFigures | Table | Figure | Code | Signature | Room
 
 
 @dataclass(frozen=True)

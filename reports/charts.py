@@ -50,9 +50,10 @@ class Waterfall:
 
 @dataclass(frozen=True)
 class Chart:
-    """Panels are set two abreast, and `height` is each row's, in inches."""
+    """Panels are set two abreast, and `height` is each row's. Sizes are in inches."""
 
     panels: tuple[Plot | Waterfall, ...]
     language: str
     marks: str
     height: float = 3.3
+    width: float = 6.7

@@ -7,6 +7,7 @@ import polars as pl
 
 from levetid.reports.background import Background
 from levetid.reports.language import Language
+from levetid.reports.messages import in_language
 from levetid.reports.run import Run, Withheld
 from levetid.store.record import Record
 
@@ -50,7 +51,7 @@ def disclosed(
     background: Background | None = None,
 ) -> Run:
     """The run as far as it may be shown, by default in the fund's language."""
-    run = Run(
-        record, tables, Language(language or record.settings.report.language), background=background or Background()
-    )
+    settings = record.settings
+    say = Language(language or settings.report.language, (record.flow, settings.fund.kind))
+    run = Run(record, in_language(tables, say.code), say, background=background or Background())
     return _without_small_schemes(run) if "rating_factors" in tables else run

@@ -5,13 +5,12 @@ from pathlib import Path
 
 import polars as pl
 
-from levetid.reports import outlines
+from levetid.reports import outlines, package
 from levetid.reports.background import Background
 from levetid.reports.disclosure import disclosed
 from levetid.reports.findings import alerts
-from levetid.reports.formats.html import write_html
+from levetid.reports.formats.html import as_html
 from levetid.reports.formats.png import draw
-from levetid.reports.formats.word import write_word
 from levetid.reports.formats.workbook import write_workbook
 from levetid.store.record import Record
 
@@ -19,14 +18,15 @@ from levetid.store.record import Record
 def write_documents(
     record: Record, tables: Mapping[str, pl.DataFrame], folder: Path, background: Background | None = None
 ) -> None:
-    """`report.html` and `tables.xlsx`, and for an annual run `filing.docx`."""
+    """`report.html` and `tables.xlsx`, and for an annual run the filing package."""
     run = disclosed(record, tables, background=background)
     report, created = outlines.report(run), run.record.created.replace(tzinfo=None)
     folder.mkdir(parents=True, exist_ok=True)
-    write_html(report, folder / "report.html")
+    (folder / "report.html").write_text(as_html(report), encoding="utf-8")
     write_workbook(run, report, alerts(run), created, folder / "tables.xlsx")
     if run.record.flow == "annual":
-        write_word(outlines.filing(run, report), created, folder / "filing.docx")
+        for name, content in package.files(run).items():
+            (folder / name).write_bytes(content)
 
 
 def key_charts(record: Record, tables: Mapping[str, pl.DataFrame]) -> dict[str, bytes]:

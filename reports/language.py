@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
+from levetid.reports.blocks import WithMaths
+
 # The order of each phrase's texts in the wording files.
 LANGUAGES = ("en", "da")
 BLANK = "–"
@@ -31,14 +33,23 @@ def capitalised(text: str) -> str:
 
 @dataclass(frozen=True)
 class Language:
-    """Called with a phrase's key and values, it gives the text."""
+    """Called with a phrase's key and values, it gives the text.
+
+    A phrase can have a variant, such as `"filed:annual"`, which is used in its place on that occasion.
+    """
 
     code: str
+    occasions: tuple[str, ...] = ()
 
     def __call__(self, key: str, /, **values: object) -> str:
+        key = next((variant for one in self.occasions if (variant := f"{key}:{one}") in phrases()), key)
         text = phrases()[key][LANGUAGES.index(self.code)].format(**values)
         # The abbreviation's full stop also ends a sentence.
         return text.replace("\u00a0kr..", "\u00a0kr.")
+
+    def maths(self, key: str, /, **values: object) -> WithMaths:
+        """A phrase with LaTeX between dollar signs. No value may be a user's text."""
+        return WithMaths(self(key, **values))
 
     def each(self, topic: str, names: str) -> list[str]:
         return [self(f"{topic}.{name}") for name in names.split()]
@@ -84,6 +95,9 @@ class Language:
         if day is None:
             return BLANK
         return self("unit.date", day=day.day, month=self("unit.months").split()[day.month - 1], year=day.year)
+
+    def short_date(self, day: datetime.date | None) -> str:
+        return BLANK if day is None else self("unit.short_date", day=day.day, month=day.month, year=day.year)
 
     def listed(self, items: Iterable[object]) -> str:
         *others, last = map(str, items)

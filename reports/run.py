@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
 import polars as pl
 
 from levetid.reports.background import Background
-from levetid.reports.blocks import Paragraph
 from levetid.reports.language import Language, Scale, capitalised
 from levetid.settings.fund import Settings
 from levetid.store.record import EarlierRun, Facts, FiledFacts, Record, ValuationFacts, WhatIfMade
@@ -18,6 +17,8 @@ TableRow = dict[str, Any]
 BASES = ("filed", "benchmark", "model")
 SEXES = ("female", "male")
 STATUSES = ("active", "disabled")
+# No figure in the public filing rests on fewer people.
+FEWEST = 5
 T = TypeVar("T")
 
 
@@ -41,7 +42,9 @@ class Run:
     tables: Mapping[str, pl.DataFrame]
     say: Language
     withheld: Withheld = Withheld()
-    background: Background = Background()
+    background: Background = field(default_factory=Background)
+    # Whether it is written for the filing that anyone may read.
+    public: bool = False
 
     @cached_property
     def earlier(self) -> list["Run"]:
@@ -112,8 +115,9 @@ class Run:
     def name(self, group: TableRow) -> str:
         return capitalised(self.say.group(group["sex"], group["status"]))
 
-    def placeholder(self, key: str) -> Paragraph:
-        return Paragraph(self.say("document.placeholder", text=self.say(key)), "placeholder")
+    def withholds(self, group: TableRow) -> bool:
+        """Whether a group's deaths are too few to be told of here."""
+        return self.public and group["deaths"] < FEWEST
 
     @property
     def period(self) -> dict[str, str]:

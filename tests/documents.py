@@ -2,13 +2,14 @@
 
 import copy
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from html.parser import HTMLParser
 
 import docx
 import openpyxl
 from docx.oxml.ns import qn
 
+from levetid.reports.background import Background
 from levetid.reports.documents import write_documents
 from levetid.store.record import Record
 
@@ -44,13 +45,13 @@ class Page(HTMLParser):
         elif tag == "section":
             self.sections[self._title] = content
         elif tag == "caption":
-            self._rows = self.tables[content.split(". ", 1)[1]] = []
+            self._rows = self.tables[content.split(". ", 1)[-1]] = []
         elif tag in ("td", "th"):
             self._rows[-1].append(content)
 
 
 class Draft:
-    """The Word draft: its paragraphs as (style, text), and the text under each main heading."""
+    """A Word file: its paragraphs as (style, text), the text under each main heading, and its tables' rows."""
 
     def __init__(self, path):
         self.file = docx.Document(path)
@@ -64,6 +65,18 @@ class Draft:
             title = text if style == "Heading1" else title
             self.sections[title] = f"{self.sections.get(title, '')} {text}"
 
+    @property
+    def tables(self):
+        """By caption, less its number."""
+        captions = [
+            text.split(". ", 1)[1] for style, text in self.paragraphs if style == "Caption" and text[:3] == "Tab"
+        ]
+        rows = (
+            [[plain("".join(cell.xpath(".//w:t/text()"))) for cell in row.tc_lst] for row in one._tbl.tr_lst]
+            for one in self.file.tables
+        )
+        return dict(zip(captions, rows, strict=True))
+
 
 class Written:
     def __init__(self, folder):
@@ -73,6 +86,10 @@ class Written:
     @property
     def draft(self):
         return Draft(self.folder / "filing.docx")
+
+    @property
+    def statement(self):
+        return Draft(self.folder / "statement.docx")
 
     @property
     def book(self):
@@ -87,6 +104,7 @@ class Written:
 class Published:
     manifest: dict
     tables: dict
+    background: Background = field(default_factory=Background)
 
     @property
     def record(self):
@@ -110,5 +128,5 @@ class Published:
         return replace(self, tables={name: table for name, table in self.tables.items() if name not in names})
 
     def write(self, folder):
-        write_documents(self.record, self.tables, folder)
+        write_documents(self.record, self.tables, folder, self.background)
         return Written(folder)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from levetid.findings.text import Text
 from levetid.flows.steps import bases, needs
 from levetid.flows.steps.output import Output, warning
 from levetid.flows.steps.plan import Plan
@@ -50,7 +51,11 @@ def count_from_covers(plan: Plan, tables: Tables, warehouse: Warehouse, years: r
 def count_as_given(rows: pl.DataFrame, years: range, mortality_scale: float) -> tuple[Counted, Output]:
     first, last = years[0], years[-1]
     yearly, schemes = given.as_given(rows.with_columns(pl.col("expected") * mortality_scale), first, last)
-    text = f"Schemes with no row from {first} to {last} get no factor. To rate one, give it a row with 0 expected."
+    text = Text(
+        f"Schemes with no row from {first} to {last} get no factor. To rate one, give it a row with 0 expected.",
+        f"Ordninger uden rækker fra {first} til {last} får ingen faktor. "
+        "Giv en ordning en række med 0 forventede dødsfald for at tarifere den.",
+    )
     outside = warning("rating", "scheme_outside_window", rows["scheme_id"].n_unique() - len(schemes), text)
     return Counted(schemes), Output({"rating_years": yearly}, [outside])
 

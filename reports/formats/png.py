@@ -14,7 +14,6 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from levetid.reports.charts import Chart, Plot, Series, Waterfall
 from levetid.reports.language import Language
 
-WIDTH = 6.7
 _DPI = 180
 _COLOURS = {
     "ink": "#22303c",
@@ -105,19 +104,20 @@ def _frame(axes: Axes, panel: Plot | Waterfall) -> None:
     axes.tick_params(labelsize=7, labelcolor=_COLOURS["ink"], color=_COLOURS["grey"], length=2.5, left=False)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def draw(chart: Chart) -> bytes:
     """Margins are fixed in inches, since automatic layout would draw everything twice."""
     say, first = Language(chart.language), chart.panels[0]
     labels = {one.label for panel in chart.panels if isinstance(panel, Plot) for one in panel.series} - {""}
     abreast = 5 if sum(map(len, labels)) <= 65 else 3 if max(map(len, labels)) <= 28 else 2
+    abreast = abreast if chart.width > 5 else min(abreast, 2)
     rows, columns = math.ceil(len(chart.panels) / 2), min(len(chart.panels), 2)
     marks = 0.17 * bool(chart.marks)
     below = marks + _LEGEND_ROW * math.ceil(len(labels) / abreast) + 0.06
     height = rows * chart.height + below
     left, between = (1.7, 0.08) if isinstance(first, Waterfall) else (0.72, 0.19)
-    figure = Figure(figsize=(WIDTH, height), dpi=_DPI, facecolor="white")
-    margins = {"left": left / WIDTH, "right": 0.985, "top": 1 - 0.27 / height, "bottom": (below + 0.5) / height}
+    figure = Figure(figsize=(chart.width, height), dpi=_DPI, facecolor="white")
+    margins = {"left": left / chart.width, "right": 0.985, "top": 1 - 0.27 / height, "bottom": (below + 0.5) / height}
     grid = figure.add_gridspec(rows, columns, wspace=between, hspace=0.8 / (chart.height - 0.8), **margins)
     legend: dict[str, Any] = {}
     for place, panel in enumerate(chart.panels):

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from levetid.reports.blocks import Block, Bullets, Figure, Heading, Paragraph, Row, Table, heading_row
 from levetid.reports.charts import Chart, Plot, Series
+from levetid.reports.deviations import band_name, interval
 from levetid.reports.findings import used_groups
 from levetid.reports.language import BLANK
 from levetid.reports.run import BASES, Run, TableRow, key_of
+from levetid.reports.sections import stated
 
 _LEVEL = 0.05
 _HIGHEST_RATIO = 300
@@ -21,10 +23,6 @@ def _bands(run: Run, group: TableRow, basis: str, dimension: str) -> list[TableR
     return sorted((row for row in rows if row["ratio"] is not None), key=lambda row: row["band"])
 
 
-def _band_name(row: TableRow) -> str:
-    return str(row["band"]).replace("00-", "0-").replace("-", "–")
-
-
 def _ratio_plot(run: Run, group: TableRow, basis: str) -> Plot:
     rows = _bands(run, group, basis, "age")
     # A band with few deaths has an interval that would flatten all the others, so it may run off the chart.
@@ -32,7 +30,7 @@ def _ratio_plot(run: Run, group: TableRow, basis: str) -> Plot:
     top = 1.06 * max([min(max(high, default=0), _HIGHEST_RATIO), *ratio, 120])
     dots = Series("dots", "blue", tuple(range(len(rows))), ratio, low=low, high=high)
     labels = run.name(group), run.say("column.age"), run.say("chart.ratio")
-    return Plot(*labels, (dots,), categories=tuple(map(_band_name, rows)), levels=(100,), y_range=(-0.03 * top, top))
+    return Plot(*labels, (dots,), categories=tuple(map(band_name, rows)), levels=(100,), y_range=(-0.03 * top, top))
 
 
 def ratio_chart(run: Run, basis: str = "model", groups: Sequence[TableRow] = ()) -> Chart:
@@ -41,11 +39,9 @@ def ratio_chart(run: Run, basis: str = "model", groups: Sequence[TableRow] = ())
 
 
 def ratio_row(run: Run, label: str, row: TableRow) -> Row:
-    say, interval = run.say, BLANK
-    if row["ratio"] is not None:
-        interval = f"{say.number(100 * row['ratio_lower'])}–{say.percent(row['ratio_upper'], 0)}"
+    say = run.say
     deaths = say.count(row["actual"]), say.number(row["expected"], 1)
-    return Row([label, say.number(row["exposure"]), *deaths, say.percent(row["ratio"], 0), interval])
+    return Row([label, say.number(row["exposure"]), *deaths, say.percent(row["ratio"], 0), interval(run, row)])
 
 
 def ratio_table(run: Run, caption: str, first_column: str, rows: Sequence[Row], note: str = "") -> Table:
@@ -56,7 +52,7 @@ def _on_model(run: Run, groups: Sequence[TableRow], dimension: str) -> Table:
     rows = []
     for group in groups:
         rows.append(heading_row(run.name(group)))
-        rows += [ratio_row(run, _band_name(row), row) for row in _bands(run, group, "model", dimension)]
+        rows += [ratio_row(run, band_name(row), row) for row in _bands(run, group, "model", dimension)]
     return ratio_table(run, run.say(f"evidence.by_{dimension}", basis=run.say("basis.on_model")), dimension, rows)
 
 
@@ -75,7 +71,7 @@ def _observations(run: Run, groups: Sequence[TableRow]) -> Iterator[str]:
     say = run.say
     bands = [(group, row) for group in groups for kind in ("age", "year") for row in _bands(run, group, "model", kind)]
     outside = [
-        f"{say.group(**key_of(group))} {_band_name(row)}"
+        f"{say.group(**key_of(group))} {band_name(row)}"
         for group, row in bands
         if not row["ratio_lower"] <= 1 <= row["ratio_upper"]
     ]
@@ -181,12 +177,16 @@ def _graduation(run: Run, groups: Sequence[TableRow]) -> Table:
         ("Gompertz-Makeham", 3),
         (say("evidence.deaths_in", year=max(run.distinct("exposure", "year"))), 3),
     ]
-    return Table(say("evidence.graduation"), header, rows, say("evidence.graduation_note"), spans=spans)
+    return Table(say("evidence.graduation"), header, rows, say.maths("evidence.graduation_note"), spans=spans)
+
+
+def opinion(run: Run) -> Iterator[Block]:
+    yield from stated.words(run, "opinion")
+    yield from for_the_opinion(run)
 
 
 def for_the_opinion(run: Run) -> Iterator[Block]:
     say, groups = run.say, _observed_groups(run)
-    yield run.placeholder("evidence.opinion")
     if not groups or not run.has("actual_expected"):
         yield Paragraph(say("evidence.none"))
         return

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from levetid.reports.blocks import Block, Bullets, Paragraph, Row, Table, heading_row
-from levetid.reports.run import EVERY_PART, Run
+from levetid.reports.run import EVERY_PART, FEWEST, Run
 
 _AGES = (20, 40, 60, 80, 100)
 Rates = dict[int, float]
@@ -32,12 +32,18 @@ def _deviations(run: Run, basis: str, holding: str | None) -> list[Rates]:
     return [{age: own[age] - benchmark[age] for age in own} for own, benchmark in pairs]
 
 
-def _improvement_check(run: Run) -> Iterator[Block]:
+def _verdict(run: Run) -> Iterator[Block]:
+    say, lower = run.say, run.sums("improvement_check")["members_lower"]
+    members = say("public.few") if run.public and lower < FEWEST else say.number(lower)
+    yield Paragraph(say("alert.improvements_lower", members=members) if lower else say("improvements.none_lower"))
+
+
+def member_by_member(run: Run) -> Iterator[Block]:
+    """Whether the fund's own improvements give anyone a lower provision than the benchmark's."""
     say, scale = run.say, run.scale
-    lower = run.sums("improvement_check")["members_lower"]
-    yield Paragraph(
-        say("alert.improvements_lower", members=say.number(lower)) if lower else say("improvements.none_lower")
-    )
+    if not run.has("improvement_check"):
+        return
+    yield from _verdict(run)
     rows = [
         Row(
             [
@@ -76,21 +82,20 @@ def improvements(run: Run) -> Iterator[Block]:
         header = [say("column.age"), *map(str, _AGES)]
         yield Table(say("improvements.caption"), header, rows, say("improvements.note"))
     if run.has("improvement_check"):
-        yield from _improvement_check(run)
+        yield from _verdict(run) if run.public else member_by_member(run)
     elif run.facts.own_improvements:
         yield Paragraph(say("improvements.unchecked"), "alert")
 
 
 def life_expectancies(run: Run) -> Iterator[Block]:
     say, ages, rows = run.say, run.distinct("life_expectancies", "age"), []
+    measure = run.settings.report.life_expectancy
     for part in EVERY_PART:
         rows.append(heading_row(run.name(part)))
         for basis, holding in _variants(run, "life_expectancies"):
             own = {
                 row["age"]: row for row in run.rows("life_expectancies", basis=basis, investment_group=holding, **part)
             }
-            years = [say.number(own[age][name], 2) for name in ("complete", "annual_sum") for age in ages]
-            rows.append(Row([_label(run, basis, holding), *years]))
+            rows.append(Row([_label(run, basis, holding), *(say.number(own[age][measure], 2) for age in ages)]))
     yield Paragraph(say("life.opening", year=run.distinct("life_expectancies", "start_year")[0]))
-    spans = [("", 1), (say("life.complete"), len(ages)), (say("life.annual_sum"), len(ages))]
-    yield Table(say("life.caption"), [say("column.age"), *map(str, ages * 2)], rows, say("life.note"), spans=spans)
+    yield Table(say("life.caption"), [say("column.age"), *map(str, ages)], rows, say(f"life.{measure}"))

@@ -2,23 +2,15 @@
 
 from collections.abc import Iterator
 
-from levetid.reports.blocks import Block, Bullets, Formula, Heading, Paragraph, Row, Table
+from levetid.reports.blocks import Block, Bullets, Formula, Paragraph, Row, Table
 from levetid.reports.run import Run
 from levetid.reports.sections.tests import GREEK
 
-_FACTOR = "exp(β₁·r₁(x) + β₂·r₂(x) + β₃·r₃(x))"
-_TABLES = {"exact": f"μ(x) = {_FACTOR} · μFT(x, {{year}})", "averaged": "μ(x) = (μ(x − 1, {year}) + μ(x, {year})) / 2"}
 _TERMS = (1, 2, 5, 10, 20, 30, 50)
-
-
-def model(run: Run) -> Iterator[Block]:
-    say, year, form = run.say, run.facts.benchmark_year, run.settings.analysis.form
-    yield Paragraph(say("method.model"))
-    yield Formula(f"μ(x, t) = {_FACTOR} · (μFT(x, t) + μFT(x + 1, t)) / 2")
-    yield Paragraph(f"{say('method.regressors')} {say(f'method.{form}', year=year)}")
-    yield Formula(_TABLES[form].format(year=year))
-    yield Paragraph(say("method.valuation"))
-    yield Formula("(μ(x) + μ(x + 1)) / 2 · (1 − (R(x) + R(x + 1)) / 2)", f"t − {year}")
+_MODEL = (
+    r"\mu_{x,t} = \exp(\beta_1 r_1(x) + \beta_2 r_2(x) + \beta_3 r_3(x)) \cdot"
+    r"\frac{\mu^{FT}_{x,t} + \mu^{FT}_{x+1,t}}{2}"
+)
 
 
 def grouping(run: Run) -> Iterator[str]:
@@ -30,8 +22,6 @@ def grouping(run: Run) -> Iterator[str]:
         yield say("method.pooled_sexes") + ("" if share is None else " " + say("method.unisex", share=say.rate(share)))
     for status, entities in run.settings.analysis.entities.items():
         yield say("method.entities", status=say(f"status.{status}").lower(), entities=say.listed(entities))
-    if years := run.facts.back_projected_years:
-        yield say("alert.back_projected", years=say.listed(years), year=run.facts.benchmark_year)
     if kept := sorted({row["investment_group"] for row in run.rows("mortality", basis="model", age=0)} - {None}):
         yield say("method.kept", groups=say.listed(kept))
 
@@ -40,11 +30,10 @@ def _filed(run: Run) -> Iterator[Block]:
     say, filed = run.say, run.filed
     values = {"year": filed.benchmark_year, "form": say(f"method.form_{filed.form or 'exact'}")}
     texts = [say(f"filed.{filed.kind}", **values), say(f"filed.improvements_{filed.improvements}", **values)]
-    if adoption := run.record.context.adoption:
-        texts.append(say("filed.adoption", run=adoption.run_id, date=say.date(adoption.effective), by=adoption.by))
     if own := run.distinct("mortality", "investment_group"):
         texts.append(say("filed.own", groups=say.listed(own)))
     yield Paragraph(" ".join(texts))
+    yield from adoption(run)
     given = filed.betas or {}
     rows = [
         Row([run.name({"sex": sex, "status": status}), *(say.number(beta, 6) for beta in given[sex][status])])
@@ -80,15 +69,16 @@ def _valuation(run: Run) -> Iterator[Block]:
 
 
 def annual(run: Run) -> Iterator[Block]:
-    yield Bullets(
-        [*grouping(run), run.say("method.exposure" if "members" in run.record.inputs else "method.aggregated")]
-    )
-    yield from model(run)
-    yield Heading(run.say("filed.heading"))
-    yield from _filed(run)
-    if run.has("reserves"):
-        yield Heading(run.say("assumption.heading"))
-        yield from _valuation(run)
+    say = run.say
+    yield Bullets([*grouping(run), say("method.exposure" if "members" in run.record.inputs else "method.aggregated")])
+    yield Paragraph(say.maths("method.model"))
+    yield Formula(_MODEL)
+    yield Paragraph(say.maths("method.regressors"))
+
+
+def adoption(run: Run) -> Iterator[Block]:
+    if made := run.record.context.adoption:
+        yield Paragraph(run.say("filed.adoption", run=made.run_id, date=run.say.date(made.effective), by=made.by))
 
 
 def quarterly(run: Run) -> Iterator[Block]:

@@ -1,14 +1,15 @@
-"""Item 1b, the chart of mortality by age that the letter requires, and the model mortality as a table."""
+"""Item 1b, the chart of mortality by age that the letter requires."""
 
 import math
 from collections.abc import Iterator
 
 import polars as pl
 
-from levetid.reports.blocks import Block, Figure, Row, Table, sentences
+from levetid.reports.blocks import Block, Figure, sentences
 from levetid.reports.charts import Chart, Colour, Plot, Series
 from levetid.reports.findings import used_groups
-from levetid.reports.run import EVERY_PART, Run, TableRow, parts_of
+from levetid.reports.run import Run, TableRow, parts_of
+from levetid.reports.small_cells import joined
 
 _COLOURS: dict[str, Colour] = {"benchmark": "grey", "filed": "orange", "model": "blue"}
 _AGES = (20, 105)
@@ -20,6 +21,15 @@ def _observed(run: Run, group: TableRow) -> list[tuple[int, float, float]]:
     return (
         cells.group_by("age").agg(pl.col("exposure", "deaths").sum()).filter(pl.col("exposure") >= 1).sort("age").rows()
     )
+
+
+def _dots(run: Run, observed: list[tuple[int, float, float]]) -> list[tuple[float, float, float]]:
+    """Age, rate and deaths. In public, neighbouring ages are joined until each dot has enough deaths."""
+    if not run.public:
+        return [(age, deaths / exposure, deaths) for age, exposure, deaths in observed if deaths > 0]
+    bands = joined(observed, lambda cell: cell[2])
+    sums = [(sum(age * time for age, time, _ in band), *map(sum, list(zip(*band, strict=True))[1:])) for band in bands]
+    return [(age_years / exposure, deaths / exposure, deaths) for age_years, exposure, deaths in sums]
 
 
 def _lines(run: Run, group: TableRow, basis: str, ages: tuple[int, int]) -> Iterator[Series]:
@@ -43,15 +53,16 @@ def _lines(run: Run, group: TableRow, basis: str, ages: tuple[int, int]) -> Iter
 
 def _plot(run: Run, group: TableRow, largest_dot: float = 22) -> Plot:
     say, observed = run.say, _observed(run, group)
-    dying = [(age, deaths / exposure, deaths) for age, exposure, deaths in observed if deaths > 0]
-    ages = min([_AGES[0], *(age for age, _, _ in dying)]), max([_AGES[1], *(age + 1 for age, _, _ in dying)])
+    dying = _dots(run, observed)
+    ages = min([_AGES[0], *(int(age) for age, _, _ in dying)]), max([_AGES[1], *(int(age) + 1 for age, _, _ in dying)])
     series = [line for basis in _COLOURS for line in _lines(run, group, basis, ages)]
     if dying:
         x, rates, deaths = zip(*dying, strict=True)
         sizes = tuple(largest_dot * (0.15 + 0.85 * math.sqrt(count / max(deaths))) for count in deaths)
         # A rate for the year of age belongs half a year on from the tables' exact ages.
         series.append(Series("dots", "ink", tuple(age + 0.5 for age in x), rates, say("chart.observed"), sizes=sizes))
-    if quiet := tuple(age + 0.5 for age, _, deaths in observed if not deaths and ages[0] <= age < ages[1]):
+    quiet = tuple(age + 0.5 for age, _, deaths in observed if not deaths and ages[0] <= age < ages[1])
+    if quiet and not run.public:
         series.append(Series("ticks", "grey", quiet, label=say("chart.no_deaths")))
     return Plot(run.name(group), say("column.age"), say("chart.mortality"), tuple(series), log="y")
 
@@ -66,19 +77,10 @@ def charts(run: Run) -> Iterator[Block]:
     year = run.facts.benchmark_year
     filed_year = run.filed.benchmark_year or year
     older = say("mortality.filed_year", year=filed_year) if filed_year != year else ""
-    yield sentences([say("mortality.opening", year=year), older, say("mortality.dots")])
+    yield sentences(
+        [say("mortality.opening", year=year), older, say("public.dots" if run.public else "mortality.dots")]
+    )
     for group in run.groups:
         caption = say("mortality.caption", group=say.group(group["sex"], group["status"]))
         note = "" if group["used"] else say("mortality.unused")
         yield Figure(caption, Chart((_plot(run, group),), say.code, run.marks), note)
-
-
-def by_age(run: Run) -> Iterator[Block]:
-    """The model mortality, and the improvements if they are not the published ones."""
-    say = run.say
-    header = [say("column.age"), *map(run.name, EVERY_PART)]
-    parts = [run.rows("mortality", basis="model", investment_group=None, **part) for part in EVERY_PART]
-    ages = list(zip(*(sorted(part, key=lambda row: row["age"]) for part in parts), strict=True))
-    for column in ("mu", "improvement") if run.facts.own_improvements else ("mu",):
-        rows = [Row([str(age[0]["age"]), *(say.number(part[column], 9) for part in age)]) for age in ages]
-        yield Table(say(f"mortality.{column}_by_age", year=run.facts.benchmark_year), header, rows)

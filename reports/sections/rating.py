@@ -1,6 +1,6 @@
 """The rating report. The run that it reads already lacks the schemes that may not be shown."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from levetid.reports.blocks import Block, Bullets, Figure, Formula, KeyFigures, Paragraph, Row, Table
 from levetid.reports.charts import Chart, Plot, Series
@@ -8,6 +8,7 @@ from levetid.reports.run import Run, TableRow
 from levetid.reports.sections.summary import alerts, warnings
 
 _LARGEST = 10
+_NORMALISED = r"f = \frac{1 - z + z X}{nf}, \qquad z = \frac{\lambda p}{\varphi + \lambda p}"
 
 
 def _schemes(run: Run) -> list[TableRow]:
@@ -113,6 +114,9 @@ def factors(run: Run) -> Iterator[Block]:
         ratio = row["actual"] / row["expected"] if row["expected"] else None
         return [say.count(row["actual"]), say.number(row["expected"], 2), say.number(ratio, 2)]
 
+    def premiums(sums: Mapping[str, float]) -> list[str]:
+        return [say.number(sums[name]) for name in ("base_premium", "rated_premium")]
+
     rows = [
         Row(
             [
@@ -121,19 +125,20 @@ def factors(run: Run) -> Iterator[Block]:
                 *deaths(row),
                 *(say.number(row[name], 3) for name in ("credibility", "factor")),
                 say.number(row["base_premium"]),
+                say.number(None if row["base_premium"] is None else row["base_premium"] * row["factor"]),
             ]
         )
         for row in schemes
     ]
     if hidden := run.withheld.sums:
         label = say("rating.small", schemes=run.withheld.schemes)
-        rows.append(Row([label, "", "", *deaths(dict(hidden)), "", "", say.number(hidden["base_premium"])], "muted"))
+        rows.append(Row([label, "", "", *deaths(dict(hidden)), "", "", *premiums(hidden)], "muted"))
     if totals := _totals(run):
-        rows.append(
-            Row([say("column.total"), "", "", *deaths(totals), "", "", say.number(totals["base_premium"])], "total")
-        )
+        rows.append(Row([say("column.total"), "", "", *deaths(totals), "", "", *premiums(totals)], "total"))
     yield Figure(say("rating.factor_chart"), factor_chart(run), say("rating.factor_chart_note"))
-    header = say.each("column", "scheme lives years deaths expected ratio credibility factor base_premium")
+    header = say.each(
+        "column", "scheme lives years deaths expected ratio credibility factor base_premium rated_premium"
+    )
     yield Table(say("rating.caption"), header, rows, _withholding(run) if run.withheld.schemes else "")
     own = [
         Row([row["scheme_id"], say.number(row["factor"], 3), say.number(row["unadjusted_factor"], 3), row["reason"]])
@@ -193,7 +198,7 @@ def other_models(run: Run) -> Iterator[Block]:
 def method(run: Run) -> Iterator[Block]:
     say, model = run.say, _parameters(run)["model"]
     yield Paragraph(say(f"rating.method_{model}"))
-    yield Formula("f = 1 − z + z·X" if model == "table" else "f = (1 − z + z·X) / nf,\u2003z = λ·p / (φ + λ·p)")
+    yield Formula("f = 1 - z + z X" if model == "table" else _NORMALISED)
     if "covers" in run.record.inputs:
         pricing = say("rating.pricing", mortality=say(f"pricing.{run.facts.pricing}"))
         small = say("rating.minimum_sum", amount=say.money(run.settings.rating.minimum_sum))

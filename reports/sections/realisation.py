@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from levetid.reports.blocks import Block, Paragraph, Row, Table, sentences
-from levetid.reports.findings import STANDARD_REALISATION_RATE
 from levetid.reports.run import BASES, Run, key_of
+from levetid.reports.sections import stated
+from levetid.settings.analysis import STANDARD_REALISATION_RATE
 
 _MODELS = ("H0", "H1", "H2", "M0")
 
@@ -63,17 +64,17 @@ def cover(run: Run) -> Iterator[Block]:
     if not run.has("reserves"):
         yield Paragraph(say("alert.no_reserves"), "alert")
         return
-    rate, filed = run.valuation.realisation_rate, run.sums("reserves", basis="filed")
+    rate, model = run.valuation.realisation_rate, run.sums("reserves", basis="model")
     split = {
-        "amount": run.scale.money(filed["realisation_risk"]),
-        "collective": run.scale.money(filed["realisation_risk"] + filed["equity_effect"]),
-        "equity": run.scale.money(-filed["equity_effect"]),
+        "amount": run.scale.money(model["realisation_risk"]),
+        "collective": run.scale.money(model["collective_bonus_potential"]),
+        "equity": run.scale.money(model["equity_effect"], signed=True),
     }
     lower = rate < STANDARD_REALISATION_RATE
     yield sentences(
         [
             say("realisation.opening", rate=say.rate(rate)),
-            say("realisation.covered", **split),
+            say("realisation.met", **split),
             say("realisation.lower" if lower else "realisation.standard"),
             say("realisation.members", members=say.number(run.facts.members)),
         ]
@@ -81,5 +82,4 @@ def cover(run: Run) -> Iterator[Block]:
     yield _amounts(run)
     if run.has("realisation_risk"):
         yield from _simulation(run)
-    if lower:
-        yield run.placeholder("realisation.opinion")
+    yield from stated.words(run, "realisation_grounds")

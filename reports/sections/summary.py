@@ -1,4 +1,4 @@
-"""The first page of the annual and the quarterly report."""
+"""The first page of the annual report."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,6 @@ from levetid.reports import findings
 from levetid.reports.blocks import Block, Bullets, Figure, KeyFigures, Paragraph, Row, Table
 from levetid.reports.run import Run
 from levetid.reports.sections.mortality import overview_chart
-from levetid.reports.sections.provisions import waterfall
 
 
 def alerts(run: Run) -> Iterator[Block]:
@@ -30,7 +29,14 @@ def verdict(run: Run) -> str:
 def conclusions(run: Run) -> Table:
     say = run.say
     rows = [
-        Row([run.name(group), say.count(group["deaths"]), group["model"], findings.conclusion(run, group)])
+        Row(
+            [
+                run.name(group),
+                say("public.few") if run.withholds(group) else say.count(group["deaths"]),
+                group["model"],
+                findings.conclusion(run, group),
+            ]
+        )
         for group in findings.used_groups(run)
     ]
     return Table(say("summary.groups"), say.each("column", "group deaths model conclusion"), rows, text=(0, 2, 3))
@@ -59,32 +65,3 @@ def annual(run: Run) -> Iterator[Block]:
     yield Paragraph(say("summary.standing"), "note")
     yield from warnings(run)
     yield Figure(say("summary.chart"), overview_chart(run), preview=True)
-
-
-def quarterly(run: Run) -> Iterator[Block]:
-    say, closing = run.say, run.sums("reserves")
-    yield from alerts(run)
-    change = run.sums("reserve_changes") if run.has("reserve_changes") else None
-    since = say.date(run.previous.date) if change else ""
-    yield KeyFigures(
-        [
-            (
-                say(f"provision.{name}"),
-                run.scale.money(closing[name]),
-                say("summary.since", change=run.scale.money(change[name], signed=True), date=since) if change else "",
-            )
-            for name in ("total", "guaranteed_benefits", "risk_margin")
-        ]
-    )
-    points = findings.quarter_movements(run)
-    if run.has("sensitivities"):
-        moved = run.sums("sensitivities")
-        points.append(
-            say("quarter.rates", **{way: run.scale.money(moved[way], signed=True) for way in ("rate_up", "rate_down")})
-        )
-    if run.has("actual_expected"):
-        points.append(findings.quarter_deaths(run))
-    yield Bullets(points)
-    if change:
-        yield Figure(say("quarter.waterfall", first=since, last=run.date), waterfall(run))
-    yield from warnings(run)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from levetid.reports.blocks import Block, Bullets, Paragraph, Row, Table, heading_row
-from levetid.reports.findings import BETAS, FALL_BACKS, levels
+from levetid.reports.findings import BETAS, FALL_BACKS
 from levetid.reports.run import Run, TableRow, key_of
 
 GREEK = dict(zip(BETAS, ("β₁", "β₂", "β₃"), strict=True))
@@ -18,6 +18,9 @@ def _test_rows(run: Run, group: TableRow) -> Iterator[Row]:
     say = run.say
     if not group["exposure"]:
         yield heading_row(say("tests.no_data", group=_label(run, group)))
+        return
+    if run.withholds(group):
+        yield heading_row(say("public.few_deaths", group=_label(run, group)))
         return
     yield heading_row(_label(run, group))
     for test in sorted(run.rows("tests", **key_of(group)), key=lambda row: row["step"]):
@@ -36,7 +39,7 @@ def parameters(run: Run, groups: list[TableRow]) -> Table:
                 _label(run, group),
                 group["model"],
                 *(say.number(group[name], 6) for name in BETAS),
-                *(say.number(group[f"se_{name}"], 4) for name in BETAS),
+                *(say.number(None if run.withholds(group) else group[f"se_{name}"], 4) for name in BETAS),
             ],
             "plain" if group["used"] else "muted",
         )
@@ -67,9 +70,3 @@ def results(run: Run) -> Iterator[Block]:
     yield parameters(run, run.groups)
     if remarks := list(_remarks(run)):
         yield Bullets(remarks)
-    rows = [
-        Row([run.name(group), *(say.percent(level, 0) for level in (*levels(group), 1))])
-        for group in run.groups
-        if group["used"]
-    ]
-    yield Table(say("tests.levels"), [say("column.group"), "≤ 40", "60", "80", "≥ 100"], rows)

@@ -2,22 +2,23 @@ import polars as pl
 import pytest
 from documents import Published, Written
 
-from levetid.sql.tables import TABLES
+from levetid.reports import background
+from levetid.store import runs
+from levetid.store.opening import open_store
 
 
 @pytest.fixture(scope="session")
 def newest(demo_fund):
     """The id of the demo's last run of each flow."""
-    runs = demo_fund.runs().filter(~pl.col("what_if")).sort("created_utc")
-    return dict(runs.select("flow", "run_id").iter_rows())
+    made = demo_fund.runs().filter(~pl.col("what_if")).sort("created_utc")
+    return dict(made.select("flow", "run_id").iter_rows())
 
 
 @pytest.fixture(scope="session")
 def published(demo_fund, newest):
     def read(run_id):
-        manifest = demo_fund.manifest(run_id)
-        names = [name for name in manifest["tables"] if not TABLES[name].personal]
-        return Published(manifest, {name: demo_fund.table(name, run_id).drop("run_id") for name in names})
+        run = runs.find(open_store(demo_fund.folder), run_id)
+        return Published(run.manifest, background.aggregate_tables(run), background.of_stored(run))
 
     return {flow: read(run_id) for flow, run_id in newest.items()}
 

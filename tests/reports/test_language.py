@@ -1,5 +1,8 @@
 import re
 import string
+import tomllib
+from collections import Counter
+from importlib.resources import files
 
 import pytest
 
@@ -14,6 +17,16 @@ def test_both_languages_have_every_phrase_with_the_same_values():
         return {name for _, name, _, _ in string.Formatter().parse(text) if name}
 
     assert [key for key, (english, danish) in phrases().items() if values(english) != values(danish)] == []
+
+
+def test_no_phrase_is_in_two_files():
+    topics = [tomllib.loads(file.read_text("utf-8")) for file in (files("levetid.reports") / "wording").iterdir()]
+    keys = Counter(f"{topic}.{name}" for one in topics for topic, texts in one.items() for name in texts)
+    assert [key for key, count in keys.items() if count > 1] == []
+
+
+def test_a_variant_is_used_on_its_occasion_only():
+    assert [Language("da", (flow,))("basis.filed") for flow in ("annual", "quarterly")] == ["Hidtil anmeldt", "Anmeldt"]
 
 
 def test_every_aggregate_table_is_described():

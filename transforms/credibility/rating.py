@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from levetid.findings.text import Text, figure
 from levetid.transforms.credibility.estimators import SMALL_EXPECTED, History, buhlmann_straub, from_table
 from levetid.transforms.errors import UndefinedError
 from levetid.transforms.intensities import Floats
@@ -88,25 +89,60 @@ def _normalised(unadjusted: Floats, premiums: Floats, own: Floats) -> tuple[Floa
 
 def _history_caveats(history: History) -> Iterator[Caveat]:
     if count := history.size - history.rated:
-        yield "no_expected_deaths", count, "Schemes with no expected deaths get a credibility of 0."
+        yield (
+            "no_expected_deaths",
+            count,
+            Text(
+                "Schemes with no expected deaths get a credibility of 0.",
+                "Ordninger uden forventede dødsfald får kredibiliteten 0.",
+            ),
+        )
     if count := int(np.count_nonzero(history.yearly_actual[history.yearly_expected == 0])):
-        sentence = "Some years have deaths but none expected. They count in their scheme's total, but have no ratio."
-        yield "deaths_without_expected", count, sentence
+        yield (
+            "deaths_without_expected",
+            count,
+            Text(
+                "Some years have deaths but none expected. They count in their scheme's total, but have no ratio.",
+                "Nogle år har faktiske, men ingen forventede dødsfald. De indgår alene i ordningens sum.",
+            ),
+        )
     if history.rated and not history.actual.any():
-        yield "no_deaths", history.rated, "No scheme has any deaths, so nothing tells the schemes apart."
+        yield (
+            "no_deaths",
+            history.rated,
+            Text(
+                "No scheme has any deaths, so nothing tells the schemes apart.",
+                "Ingen ordning har dødsfald, så der kan ikke skelnes mellem ordningerne.",
+            ),
+        )
 
 
 def _variance_caveats(history: History, estimator: str) -> Iterator[Caveat]:
     between = history.between_variance(estimator)
     if history.rated == 1:
-        yield "single_scheme", 1, "Only one scheme has a history, so there is no between-variance and no credibility."
-    elif between is not None and between < 0:
-        sentence = (
-            f"The between-variance was estimated at {between:.4g} and is taken as 0, so no scheme has credibility."
+        yield (
+            "single_scheme",
+            1,
+            Text(
+                "Only one scheme has a history, so there is no between-variance and no credibility.",
+                "Kun én ordning har et skadesforløb, så der er hverken varians mellem ordninger eller kredibilitet.",
+            ),
         )
-        yield "negative_between_variance", history.rated, sentence
+    elif between is not None and between < 0:
+        sentence = Text(
+            "The between-variance was estimated at {value} and is taken as 0, so no scheme has credibility.",
+            "Variansen mellem ordninger er estimeret til {value} og sættes til 0, så ingen ordning får kredibilitet.",
+        )
+        yield "negative_between_variance", history.rated, sentence.format(value=figure(between, ".4g"))
     elif between and history.within_variance == 0:
-        yield "no_within_variance", history.rated, "No scheme's ratio varies by year, so all get full credibility."
+        yield (
+            "no_within_variance",
+            history.rated,
+            Text(
+                "No scheme's ratio varies by year, so all get full credibility.",
+                "Ingen ordnings skadesforløb varierer fra år til år, så alle får fuld kredibilitet.",
+            ),
+        )
 
 
 def _table_caveats(history: History, lives: Floats, change: float) -> Iterator[Caveat]:
@@ -114,10 +150,16 @@ def _table_caveats(history: History, lives: Floats, change: float) -> Iterator[C
         yield (
             "lives_unknown",
             count,
-            "Schemes with under 1.66 expected deaths and no count of lives are taken as small.",
+            Text(
+                "Schemes with under 1.66 expected deaths and no count of lives are taken as small.",
+                "Ordninger med under 1,66 forventede dødsfald og ukendt antal forsikrede regnes som små.",
+            ),
         )
     if change:
-        sentence = f"The table model is not normalised: it changes the total premium by {change:+,.0f} kroner."
+        sentence = Text(
+            "The table model is not normalised: it changes the total premium by {change} kroner.",
+            "Skemamodellen normeres ikke og ændrer den samlede pris med {change} kr.",
+        ).format(change=figure(change, "+,.0f"))
         yield "not_normalised", history.size, sentence
 
 

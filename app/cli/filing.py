@@ -1,0 +1,49 @@
+"""Commands that write what is sent to the supervisor."""
+
+import datetime
+from pathlib import Path
+
+import click
+
+from levetid.app.cli.common import PATH, date_option, fund_option, say
+from levetid.store.opening import open_store
+
+_language_option = click.option("--language", type=click.Choice(["en", "da"]), help="Default: report.language.")
+_FORMS = (
+    "Finanstilsynet's own forms must be used, and levetid has not seen today's. Move the text into them field by field."
+)
+
+
+@click.command()
+@click.argument("run")
+@click.option("--output", "-o", type=PATH, required=True, metavar="DIR", help="The folder to write the three files in.")
+@_language_option
+@fund_option
+def filing(run: str, output: Path, language: str | None, fund: Path) -> None:
+    """Write an annual run's filing, statement and declaration, and list what is still open."""
+    from levetid.app import filing
+
+    store = open_store(fund)
+    made = filing.package(filing.find(store, run), language)
+    for path in filing.save(store, made.files, output):
+        print(path)
+    print("Still open:" if made.open else "Nothing is open but the actuary's declaration and the signatures.")
+    for line in made.open:
+        print(f"- {line}")
+    say(_FORMS)
+
+
+@click.command()
+@date_option("--date", "The day on which the basis is in force.")
+@click.option("--output", "-o", type=PATH, required=True, metavar="FILE", help="A .docx or .html file to write.")
+@_language_option
+@fund_option
+def basis(date: datetime.date, output: Path, language: str | None, fund: Path) -> None:
+    """Write the consolidated basis (sammenskrivning) in force on a date."""
+    from levetid.app import filing
+
+    if output.suffix.lower() not in (".docx", ".html"):
+        raise click.BadParameter("it must end in .docx or .html", param_hint="--output")
+    store = open_store(fund)
+    content = filing.consolidated_basis(store, date, language, html=output.suffix.lower() == ".html")
+    print(*filing.save(store, {output.name: content}, output.parent))
