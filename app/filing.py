@@ -11,6 +11,7 @@ from levetid.reports import package as documents
 from levetid.reports.disclosure import disclosed
 from levetid.reports.formats.html import as_html
 from levetid.reports.formats.word import as_word
+from levetid.reports.language import LANGUAGES
 from levetid.reports.run import Run as ReadRun
 from levetid.reports.sections.basis import subject
 from levetid.settings import loading
@@ -36,6 +37,8 @@ def find(store: Store, name: str) -> Run:
 
 def _read(run: Run, today: Settings, sections: set[str], language: str | None) -> ReadRun:
     """The run, with today's settings in these sections."""
+    if language not in (None, *LANGUAGES):
+        raise RefusalError(f"There are no documents in the language {language!r}. Use {' or '.join(LANGUAGES)}.")
     settings = run.record.stored_settings | today.model_dump(mode="json", include=sections)
     record = Record.model_validate(run.manifest | {"settings": settings})
     return disclosed(record, background.aggregate_tables(run), language, background.of_stored(run))
@@ -84,3 +87,10 @@ def save(store: Store, files: Mapping[str, bytes], folder: Path) -> list[Path]:
             partial.touch(0o600 if name == "statement.docx" else 0o666)
             partial.write_bytes(content)
     return [folder / name for name in files]
+
+
+def save_basis(store: Store, date: datetime.date, target: Path, language: str | None = None) -> Path:
+    if target.suffix.lower() not in (".docx", ".html"):
+        raise RefusalError(f"{target} must end in .docx or .html.")
+    content = consolidated_basis(store, date, language, html=target.suffix.lower() == ".html")
+    return save(store, {target.name: content}, target.parent)[0]

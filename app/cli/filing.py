@@ -42,8 +42,4 @@ def basis(date: datetime.date, output: Path, language: str | None, fund: Path) -
     """Write the consolidated basis (sammenskrivning) in force on a date."""
     from levetid.app import filing
 
-    if output.suffix.lower() not in (".docx", ".html"):
-        raise click.BadParameter("it must end in .docx or .html", param_hint="--output")
-    store = open_store(fund)
-    content = filing.consolidated_basis(store, date, language, html=output.suffix.lower() == ".html")
-    print(*filing.save(store, {output.name: content}, output.parent))
+    print(filing.save_basis(open_store(fund), date, output, language))
