@@ -48,5 +48,5 @@ def bypass_proxy_on_loopback() -> None:
         hosts = [host.strip().removeprefix("*") for host in system_exceptions()]
         hosts = [host for host in hosts if not set(host) & set("*<>/")]
     os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(
-        dict.fromkeys(filter(None, [*hosts, "127.0.0.1", "localhost", "::1"]))
+        dict.fromkeys(filter(None, [*hosts, "127.0.0.1", "localhost"]))
     )

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from levetid.app.server import passwords, routing
+from levetid.app.server import passwords, patience, routing
 from levetid.app.server.child import link_to_parent
 from levetid.app.server.guard import App, is_loopback, same_origin_only
 from levetid.app.server.link import Link
@@ -68,7 +68,7 @@ def _prefect(origin: str, *, temporary: bool) -> App:
 
     if blank:
         _create_tables(database)
-    return create_app(ephemeral=temporary)
+    return patience.repeating(create_app(ephemeral=temporary))
 
 
 def _app(orders: Orders, origin: str, wake: Callable[[], None]) -> App:

@@ -46,15 +46,6 @@ def _label(stage: str, key: object) -> str:
     return f"{stage}: {key}" if key != "" else stage
 
 
-def _logged(label: str, result: R) -> R:
-    log = get_run_logger()
-    if said := telling.found(result):
-        log.info("%s. %s", label, said)
-    for warning in telling.warnings(result):
-        log.warning("%s", warning)
-    return result
-
-
 def _input_is_late(task: Task[..., Any], task_run: Any, state: State[Any]) -> bool:
     return isinstance(state.data, MissingInputError)
 
@@ -77,6 +68,7 @@ class Tasks(Steps):
     ) -> None:
         super().__init__(progress)
         self._store, self._waiting, self._cluster = store, waiting, cluster
+        self._warned: set[str] = set()
 
     def run_until_arrived(self, stage: str, step: Callable[[], R], schedules: Schedules) -> R:
         """Try again while an input is missing or still being written, and only then."""
@@ -115,7 +107,18 @@ class Tasks(Steps):
         finally:
             if awaited:
                 self._waiting("")
-        return _logged(stage, result)
+        return self._logged(stage, result)
+
+    def _logged(self, label: str, result: R) -> R:
+        log = get_run_logger()
+        if said := telling.found(result):
+            log.info("%s. %s", label, said)
+        # Findings are carried along from step to step.
+        for warning in telling.warnings(result):
+            if warning not in self._warned:
+                self._warned.add(warning)
+                log.warning("%s", warning)
+        return result
 
     def _prepared(self, stage: str, steps: Mapping[K, Callable[[], R]]) -> dict[K, tuple[Task[..., Any], Call]]:
         self._progress(stage)
@@ -123,7 +126,8 @@ class Tasks(Steps):
 
     def each(self, stage: str, steps: Mapping[K, Callable[[], R]]) -> dict[K, R]:
         return {
-            key: _logged(_label(stage, key), task(call)) for key, (task, call) in self._prepared(stage, steps).items()
+            key: self._logged(_label(stage, key), task(call))
+            for key, (task, call) in self._prepared(stage, steps).items()
         }
 
     def spread(self, stage: str, steps: Mapping[K, Callable[[], R]]) -> dict[K, R]:
@@ -133,7 +137,7 @@ class Tasks(Steps):
         futures = {key: self._cluster.submit(task, {"call": call}) for key, (task, call) in prepared.items()}
         for future in futures.values():
             future.wait()
-        return {key: _logged(_label(stage, key), future.result()) for key, future in futures.items()}
+        return {key: self._logged(_label(stage, key), future.result()) for key, future in futures.items()}
 
 
 @contextmanager

@@ -7,19 +7,18 @@ from levetid.sources.reading.result import Reading
 from levetid.store.runs import Run
 from levetid.transforms.analysis.group_result import GroupResult
 
+_TABLES_NAMED = 8
+
 
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _of_output(output: Output) -> str:
-    said = []
-    if output.tables:
-        tables = (f"{name} ({_counted(len(rows), 'row')})" for name, rows in output.tables.items())
-        said.append(f"Made {', '.join(tables)}.")
-    if output.findings:
-        said.append(f"{_counted(len(output.findings), 'check')}, with {_counted(len(warnings(output)), 'warning')}.")
-    return " ".join(said)
+    tables = [f"{name} ({_counted(len(rows), 'row')})" for name, rows in output.tables.items()]
+    said = [f"{_counted(len(tables), 'table')}." if len(tables) > _TABLES_NAMED else f"Made {', '.join(tables)}."]
+    checks = f"{_counted(len(output.findings), 'check')}, with {_counted(len(warnings(output)), 'warning')}."
+    return " ".join(said * bool(tables) + [checks] * bool(output.findings))
 
 
 def found(result: object) -> str:

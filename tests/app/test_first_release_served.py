@@ -55,8 +55,6 @@ def test_its_scheduled_and_interrupted_runs_carry_on_and_a_cancelled_one_does_no
         database.execute(
             f"update flow_run set {times} where id = :id", {"at": "2026-10-15 04:00:00.000000", "id": missed}
         )
-        print(
-            database.execute("select flow_run_id, type, message from flow_run_state order by timestamp").fetchall()
     fund.add_quarter(JUNE)
     fund.set({"schedules.settle_minutes": 0})
 

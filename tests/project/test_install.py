@@ -13,8 +13,10 @@ UV = os.environ.get("UV") or shutil.which("uv")
 
 
 @pytest.mark.install
-@pytest.mark.parametrize("origin", ["wheel", "git"])
+@pytest.mark.parametrize("origin", ["wheel", "git", "lowest"])
 def test_the_demo_runs(origin, tmp_path):
+    """The lowest has the oldest version that is allowed of each library that the project names."""
+
     def run(*command):
         return subprocess.run(command, cwd=tmp_path, check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout
 
@@ -24,9 +26,14 @@ def test_the_demo_runs(origin, tmp_path):
         run(UV, "build", "--quiet", "--out-dir", "dist", "clone")
         (package,) = tmp_path.glob("dist/*.whl")
     run(UV, "venv", "--quiet", "--python", sys.executable, "elsewhere")
-    run(UV, "pip", "install", "--quiet", "--python", "elsewhere", package)
+    install = UV, "pip", "install", "--quiet", "--python", "elsewhere"
+    if origin == "lowest":
+        run(*install, "--resolution", "lowest-direct", "--only-binary", ":all:", "-r", "clone/pyproject.toml")
+    run(*install, package)
     shutil.rmtree(tmp_path / "clone")
     command = tmp_path / "elsewhere" / Path(sys.executable).parent.name / "levetid"
-    report = Path(run(command, "demo", "--members", "2000").splitlines()[-1].removeprefix("Report: "))
-    assert "Demo Pension Fund" in report.read_text("utf-8")
+    run(command, "demo", "--members", "2000")
+    reports = list(tmp_path.glob("demo-fund/store/runs/*/report.html"))
+    assert len(reports) >= 3
+    assert all("Demo Pension Fund" in report.read_text("utf-8") for report in reports)
     run(command, "init", "mine")

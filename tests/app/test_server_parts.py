@@ -1,0 +1,100 @@
+"""The parts of serving that need no server."""
+
+import asyncio
+import os
+import socket
+import urllib.request
+from contextlib import closing
+
+import httpx
+import pytest
+from pydantic import ValidationError
+
+from levetid.app.server import child, environment, patience
+from levetid.app.server.link import Door, connect
+from levetid.findings.refusal import RefusalError
+from levetid.settings.operations import Serving
+
+
+@pytest.fixture
+def no_proxy_variables(monkeypatch):
+    monkeypatch.setattr(
+        os, "environ", {name: value for name, value in os.environ.items() if "proxy" not in name.lower()}
+    )
+
+
+def test_the_systems_proxy_is_kept_for_all_but_this_machine(no_proxy_variables, monkeypatch):
+    # As Python does on Windows and macOS.
+    system = {"https": "http://proxy.test:8080"}
+    monkeypatch.setattr(urllib.request, "getproxies", lambda: urllib.request.getproxies_environment() or dict(system))
+    monkeypatch.setattr(environment, "system_exceptions", lambda: ["*.fund.test", "<local>", "10.*"])
+    for _ in range(2):
+        environment.bypass_proxy_on_loopback()
+        assert urllib.request.getproxies() == system | {"no": ".fund.test,127.0.0.1,localhost"}
+
+
+def test_with_no_proxy_the_environment_is_left_alone(no_proxy_variables):
+    before = dict(os.environ)
+    environment.bypass_proxy_on_loopback()
+    assert os.environ == before
+
+
+@pytest.mark.parametrize(
+    ("given", "origin"),
+    [
+        ("https://Levetid.Fund.test/", "https://levetid.fund.test"),
+        ("https://levetid.fund.test:443", "https://levetid.fund.test"),
+        ("https://blåbær.test:8443", "https://xn--blbr-roah.test:8443"),
+        ("levetid.fund.test", None),
+        ("https://fund.test/levetid", None),
+    ],
+)
+def test_the_public_address_is_taken_as_a_browser_writes_it(given, origin):
+    if origin:
+        assert Serving(public_url=given).public_url == origin
+    else:
+        with pytest.raises(ValidationError, match="with no path"):
+            Serving(public_url=given)
+
+
+def test_a_door_opens_only_to_its_key():
+    with closing(Door()) as door:
+        with closing(connect(f"{door.address.partition(':')[0]}:{'0' * 32}")):
+            assert door.accept(60) is None
+        with closing(connect(door.address)) as outside, closing(door.accept(60)) as inside:
+            outside.send(stage="Læs\ninput")
+            outside.close()
+            assert list(inside) == [{"stage": "Læs\ninput"}]
+
+
+def test_a_server_that_hangs_as_it_starts_is_given_up(tmp_path, monkeypatch):
+    (tmp_path / "uvicorn.py").write_text("import threading; threading.Event().wait()")
+    paths = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
+    server = child.ServerProcess(tmp_path, {"PYTHONPATH": paths}, kind="temporary")
+    monkeypatch.setattr(child, "_SECONDS_TO_START", 0.2)
+    with pytest.raises(RefusalError, match="did not start in"):
+        server.wait()
+    assert not server.alive
+
+
+def test_a_port_that_is_taken_is_named(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(RefusalError, match="already in use"):
+        child.ServerProcess(tmp_path, {}, kind="lasting", port=taken.getsockname()[1])
+
+
+@pytest.mark.parametrize(("busy", "status"), [(0, 200), (2, 200), (99, 503)])
+def test_a_request_that_finds_the_database_busy_is_repeated_whole(busy, status, monkeypatch):
+    monkeypatch.setattr(patience, "_PAUSES", (0, 0, 0))
+    bodies = []
+
+    async def app(scope, receive, send):
+        bodies.append((await receive())["body"])
+        await send({"type": "http.response.start", "status": 503 if len(bodies) <= busy else 200})
+        await send({"type": "http.response.body"})
+
+    async def post():
+        async with httpx.AsyncClient(transport=httpx.ASGITransport(patience.repeating(app))) as client:
+            return await client.post("http://127.0.0.1/", content=b"state")
+
+    assert asyncio.run(post()).status_code == status
+    assert bodies == [b"state"] * min(busy + 1, 4)
