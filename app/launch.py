@@ -2,12 +2,11 @@
 
 import contextlib
 import datetime
-import gc
-import importlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from levetid.app import libraries
 from levetid.app.server import choice, handover
 from levetid.findings.refusal import RefusalError
 from levetid.store.layout import Store
@@ -21,18 +20,6 @@ def _mentions(store: Store, setting: str) -> bool:
         return setting.encode() in (store.fund / "levetid.toml").read_bytes().replace(b"\0", b"")
     except OSError:
         return False
-
-
-@contextlib.contextmanager
-def _without_collector() -> Iterator[None]:
-    """Imports make millions of objects and no garbage, so collecting meanwhile only costs time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def check_early(store: Store, flow: str, parameters: dict[str, Any]) -> None:
@@ -74,13 +61,12 @@ def launch(fund: Path, flow: str, progress: Callable[[str], None] = lambda stage
         if published := handover.hand_over(store, server.door, flow, parameters, progress):
             return Run(store, published)
         server = choice.choose(store, needs_blocks=_mentions(store, "url_secret"))
-    with _without_collector():
+    with libraries.without_collector():
         check_early(store, flow, parameters)
         from levetid.app.server import flow_runs
 
         # While the server starts.
-        for module in ("flows.pipelines.running", "expectations.gate"):
-            importlib.import_module(f"levetid.{module}")
+        libraries.load_for_a_run()
 
     def tell(news: str, text: str) -> None:
         if news == "stage":

@@ -26,6 +26,8 @@ from levetid.store.layout import Store
 PASSWORD_VARIABLE = "PREFECT_SERVER_API_AUTH_STRING"
 # Nobody reads a temporary server's history, so it need not be written.
 _IDLE_SERVICES = {
+    # Or it imports every Prefect plug-in, to see whether their blocks have changed.
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
     "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED": "false",

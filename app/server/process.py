@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from levetid.app.server import passwords, patience, routing
+from levetid.app.server import api, passwords, patience, routing
 from levetid.app.server.child import link_to_parent
 from levetid.app.server.guard import App, is_loopback, same_origin_only
 from levetid.app.server.link import Link
@@ -83,6 +83,13 @@ def _app(orders: Orders, origin: str, wake: Callable[[], None]) -> App:
     return same_origin_only(routing.with_pages(prefect, mount, wake), mount.public_url, loopback=loopback)
 
 
+def _rehearse(origin: str) -> None:
+    """Routes and queries are built at their first use. Better now, while the parent is still importing."""
+    with api.client(f"{origin}/api", os.environ["PREFECT_SERVER_API_AUTH_STRING"], timeout=120) as client:
+        client.get("hello")
+        client.post("flow_runs/filter")
+
+
 def main(parent: Link, orders: Orders) -> None:
     host = orders.host
     listener = socket.create_server((host, orders.port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
@@ -109,6 +116,8 @@ def main(parent: Link, orders: Orders) -> None:
         while not (server.started or serving.done()):
             await asyncio.sleep(0.02)
         if server.started:
+            if orders.kind == "temporary":
+                await asyncio.to_thread(_rehearse, origin)
             parent.send(ready=True)
         while not (stop.is_set() or serving.done()):
             await asyncio.sleep(0.2)

@@ -1,12 +1,18 @@
 """Where a flow run comes from: its fund, who started it, and who named it."""
 
 import datetime
+import re
 from functools import cache
 
 from coolname.data import config
 from prefect.client.schemas.objects import FlowRun
 
 _AT_ONCE = datetime.timedelta(minutes=1)
+# The UI's form for a custom run comes filled in with a name of its own making.
+_FROM_THE_FORM = re.compile(
+    "(Awesome|Ergonomic|Fantastic|Generic|Gorgeous|Handcrafted|Handmade|Incredible|Intelligent|Licensed|Practical"
+    "|Refined|Rustic|Sleek|Small|Tasty|Unbranded)-[A-Z][A-Za-z -]{1,5}"
+)
 
 
 def is_by_schedule(run: FlowRun) -> bool:
@@ -36,4 +42,4 @@ def _random_words() -> tuple[frozenset[str], frozenset[str]]:
 def is_made_up(name: str) -> bool:
     first, _, second = name.partition("-")
     adjectives, animals = _random_words()
-    return first in adjectives and second in animals
+    return (first in adjectives and second in animals) or bool(_FROM_THE_FORM.fullmatch(name))

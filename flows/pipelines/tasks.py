@@ -50,14 +50,14 @@ def _input_is_late(task: Task[..., Any], task_run: Any, state: State[Any]) -> bo
     return isinstance(state.data, MissingInputError)
 
 
-def _without_traceback(record: logging.LogRecord) -> bool:
-    """A refusal says all that there is to say."""
+def _is_worth_reading(record: logging.LogRecord) -> bool:
+    """What a step found is logged in place of Prefect's word that it ended. A refusal needs no traceback."""
     if record.exc_info and isinstance(record.exc_info[1], RefusalError):
         record.exc_info = None
-    return True
+    return record.levelno > logging.INFO
 
 
-logging.getLogger("prefect.task_runs").addFilter(_without_traceback)
+logging.getLogger("prefect.task_runs").addFilter(_is_worth_reading)
 
 
 class Tasks(Steps):

@@ -41,7 +41,10 @@ def test_who_started_a_run(fields, hours_ahead, by_schedule):
 
 def test_prefects_own_names_are_told_from_a_persons():
     assert all(origin.is_made_up(generate_slug(2)) for _ in range(2000))
-    assert not any(map(origin.is_made_up, ["board-meeting", "stress-test", "new-curve", "Q3", "tall-otter-2"]))
+    assert origin.is_made_up("Gorgeous-Asp")
+    assert not any(
+        map(origin.is_made_up, ["board-meeting", "stress-test", "new-curve", "Q3", "Small-shift", "tall-otter-2"])
+    )
 
 
 @pytest.mark.slow

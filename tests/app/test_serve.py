@@ -169,7 +169,7 @@ def test_the_marker_is_only_where_people_belong(served):
 
 def test_stopping_leaves_no_process_and_what_was_missed_or_cut_short_catches_up(served):
     annual = {"deployments": {"name": {"any_": ["annual"]}}, "sort": "EXPECTED_START_TIME_ASC"}
-    missed = served.call("flow_runs/filter", annual)[0]["id"]
+    missed = next(run["id"] for run in served.call("flow_runs/filter", annual) if run["auto_scheduled"])
     cut_short = served.schedule("quarterly", "2026-07-08T04:00:00Z")
     eventually(lambda: served.flow_run(cut_short)["state_type"] == "RUNNING")
     before = len(served.fund.runs())

@@ -3,6 +3,7 @@
 import asyncio
 import os
 import socket
+import sys
 import urllib.request
 from contextlib import closing
 
@@ -10,6 +11,7 @@ import httpx
 import pytest
 from pydantic import ValidationError
 
+from levetid.app import libraries
 from levetid.app.server import child, environment, patience
 from levetid.app.server.link import Door, connect
 from levetid.findings.refusal import RefusalError
@@ -98,3 +100,13 @@ def test_a_request_that_finds_the_database_busy_is_repeated_whole(busy, status, 
 
     assert asyncio.run(post()).status_code == status
     assert bodies == [b"state"] * min(busy + 1, 4)
+
+
+def test_a_module_that_is_put_off_is_imported_when_it_is_used(tmp_path, monkeypatch):
+    (tmp_path / "weighty.py").write_text("ANSWER = 42")
+    (tmp_path / "hasty.py").write_text("import weighty")
+    monkeypatch.syspath_prepend(tmp_path)
+    with libraries.putting_off("weighty"):
+        import hasty
+    assert "weighty" not in sys.modules
+    assert hasty.weighty.ANSWER == sys.modules["weighty"].ANSWER == 42
