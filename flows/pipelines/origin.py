@@ -3,6 +3,7 @@
 import datetime
 import re
 from functools import cache
+from typing import Any
 
 from coolname.data import config
 from prefect.client.schemas.objects import FlowRun
@@ -33,7 +34,7 @@ def _random_words() -> tuple[frozenset[str], frozenset[str]]:
     """The first and the second words of the names that Prefect makes up, such as "tall-otter"."""
 
     def words(name: str) -> frozenset[str]:
-        rule = config[name]
+        rule: Any = config[name]
         return frozenset(rule.get("words", ())).union(*map(words, rule.get("lists", ())))
 
     return words("adj_any"), words("subj")
