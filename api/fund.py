@@ -92,6 +92,14 @@ class Fund:
         what_if = {"curve_shift": curve_shift, "mortality_scale": mortality_scale, "models": chosen}
         return self._launch("rerun", run=run, fresh=fresh, note=note, **what_if)
 
+    def filing(self, run: str, output: str | os.PathLike[str], *, language: str | None = None) -> list[str]:
+        """Write an annual run's filing package into a folder, with today's `[filing]`. Returns what is still open."""
+        from levetid.app import filing
+
+        made = filing.package(filing.find(self._store, run), language)
+        filing.save(self._store, made.files, Path(output))
+        return made.open
+
     def adopt(self, run: str, effective: datetime.date | str, *, by: str | None = None, note: str = "") -> None:
         """Make an annual run's model mortality the filed basis from a date."""
         adoptions.adopt(results.run_to_adopt(self._store, run), _day(effective), by, note)

@@ -6,7 +6,7 @@ import sys
 import click
 
 from levetid.app import leaving
-from levetid.app.cli import auditing, browsing, keeping, reading, running
+from levetid.app.cli import auditing, browsing, filing, keeping, reading, running
 from levetid.findings.refusal import RefusalError, ServerLostError
 
 _COMMANDS = (
@@ -16,6 +16,8 @@ _COMMANDS = (
     running.annual,
     running.quarterly,
     running.rating,
+    filing.filing,
+    filing.basis,
     keeping.adopt,
     keeping.withdraw,
     running.rerun,
