@@ -3,20 +3,20 @@
 from levetid.expectations import rules
 from levetid.expectations.checks import Probe, error, on_summary
 from levetid.expectations.scope import Scope
-from levetid.expectations.suites import by_age, experience, finances, members, portfolio, schemes
+from levetid.expectations.suites import books, by_age, experience, finances, members, portfolio, schemes
 from levetid.sources.reading.result import Reading
 from levetid.sql.experience import set_window
 from levetid.sql.warehouse import Warehouse
 
 _SUITES = {
-    "members": members.members,
-    "deaths": members.register,
-    "experience": experience.experience,
-    "portfolio": portfolio.portfolio,
-    "curve": finances.curve,
-    "balances": finances.balances,
-    "covers": schemes.covers,
-    "scheme_experience": schemes.scheme_experience,
+    "members": (members.members, books.members),
+    "deaths": (members.register,),
+    "experience": (experience.experience,),
+    "portfolio": (portfolio.portfolio, books.portfolio),
+    "curve": (finances.curve,),
+    "balances": (finances.balances,),
+    "covers": (schemes.covers,),
+    "scheme_experience": (schemes.scheme_experience,),
 }
 
 
@@ -48,5 +48,5 @@ def suite(warehouse: Warehouse, reading: Reading, scope: Scope) -> list[Probe]:
     if not reading.rows:
         return [not_empty]
     if reading.schema in _SUITES:
-        return [not_empty, *_SUITES[reading.schema](warehouse, scope)]
+        return [not_empty, *(probe for part in _SUITES[reading.schema] for probe in part(warehouse, scope))]
     return [not_empty, *by_age.by_age(warehouse, reading, scope)]

@@ -67,7 +67,7 @@ def validate_inputs(plan: Plan, inputs: Inputs, work: Workspace) -> Output:
     from levetid.expectations import gate
 
     scope = needs.scope(plan, inputs.tables, inputs.recorded)
-    checked = gate.validate_inputs(work.warehouse, scope, getattr(inputs, "suites", None), work.draft.folder / _STORED)
+    checked = gate.validate_inputs(work.warehouse, scope, inputs.suites, work.draft.folder / _STORED)
     findings = [*inputs.findings, *checked]
     # Nothing can be computed from a source that lacks its rows or a required cell.
     if plan.snapshot and all(map(work.warehouse.is_whole, {one.source for one in findings if one.stops})):
