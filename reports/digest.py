@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from levetid.reports import findings
+from levetid.reports import deviations, findings
 from levetid.reports.disclosure import disclosed
 from levetid.reports.run import Run, TableRow
 from levetid.reports.sections.rating import summary_sentences
@@ -55,6 +55,7 @@ def _quarterly(run: Run) -> Iterator[str]:
     yield from findings.sensitivities(run)[:1]
     if run.has("actual_expected"):
         yield findings.quarter_deaths(run)
+        yield from deviations.in_groups(run)
 
 
 def digest(record: Record, tables: Mapping[str, pl.DataFrame]) -> Digest:

@@ -99,16 +99,6 @@ def _borne(run: Run) -> tuple[list[str], str]:
     return names, " ".join(note)
 
 
-def who_bears(run: Run) -> Table:
-    say, scale, rows, (names, note) = run.say, run.scale, [], _borne(run)
-    for name, where in holdings(run):
-        model, filed = (sums_of(run, "reserves", basis=basis, **where) for basis in ("model", "filed"))
-        change = _difference(model, filed)
-        rows.append(Row([name, *(scale(change[one], signed=True) for one in names)], "plain" if where else "total"))
-    header = [say("column.investment_group"), *say.each("short", " ".join(names))]
-    return Table(say("reserves.borne", unit=scale.name), header, rows, note)
-
-
 def _capital_table(run: Run) -> Table:
     """Each basis has a column before bonus absorbs losses and, if it does, one after."""
     say, scale = run.say, run.scale

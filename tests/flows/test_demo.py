@@ -56,3 +56,13 @@ def test_it_leaves_a_folder_of_other_files_alone(tmp_path):
     (tmp_path / "levetid.toml").write_text("# mine")
     assert "Name a new or empty folder" in levetid("demo", tmp_path, status=1).stderr
     assert [path.name for path in tmp_path.iterdir()] == ["levetid.toml"]
+
+
+def test_it_ties_to_its_books_and_holds_a_believable_risk_margin(demo_fund):
+    """A Danish fund filed a margin of 1% of its provisions."""
+    reserves, scr = (demo_fund.table(name).filter(basis="filed") for name in ("reserves", "scr"))
+    assert 0.005 < reserves["risk_margin"].sum() / reserves["total"].sum() < 0.025
+    assert scr.filter(risk="loss_absorption")["amount"].item() < 0
+    books = demo_fund.table("reconciliation")
+    assert 0 < abs(books["difference"].sum()) < 0.005 * books["reported_reserve"].sum()
+    assert demo_fund.table("control_totals")["books"].count() == 4

@@ -38,10 +38,20 @@ def test_the_movement_opens_on_the_previous_runs_provisions(demo_fund, published
     run = published["quarterly"]
     before = demo_fund.table("reserves", run.manifest["context"]["previous"]["run_id"])
     rows, rounding = amounts(written["quarterly"].page, "Movement in the provisions")
-    opening, *causes, closing = [figures[-1] for _, figures in rows[1:8]]
+    opening, *parts, closing = [figures[-1] for _, figures in rows]
     assert opening == pytest.approx(before["total"].sum(), abs=rounding)
     assert closing == pytest.approx(run.tables["reserves"]["total"].sum(), abs=rounding)
-    assert opening + sum(causes) == pytest.approx(closing, abs=7 * rounding)
+    assert opening + sum(parts) == pytest.approx(closing, abs=len(rows) * rounding)
+
+
+def test_each_change_between_bases_adds_up_across_to_the_total_and_equity(written):
+    (rows,) = [
+        rows for title, rows in written["annual"].page.tables.items() if title.startswith("The change by cause,")
+    ]
+    changes = [list(map(number, row[1:])) for row in rows[1:] if len(row) > 1]
+    assert len(changes) == 12
+    for *parts, total, equity in changes:
+        assert (sum(parts), equity) == pytest.approx((total, -total), abs=0.25)
 
 
 def test_cash_flows_by_period_sum_to_the_present_value(published, written):
@@ -56,7 +66,7 @@ def test_life_expectancies_stand_under_their_group_and_basis(published, written)
     start = rows.index(["Disabled men"])
     for row, basis in zip(rows[start + 1 :], BASES, strict=True):
         own = published["annual"].tables["life_expectancies"].filter(basis=basis, sex="male", status="disabled")
-        expected = [*own.sort("age")["complete"], *own.sort("age")["annual_sum"]]
+        expected = own.sort("age")["complete"].to_list()
         assert row[0].lower() == basis
         assert list(map(number, row[1:])) == pytest.approx(expected, abs=0.00501)
 
@@ -103,11 +113,14 @@ def test_mortality_by_age_is_the_benchmark_times_the_betas(published, written):
     ("betas", "words"),
     [
         ((0.0, 0.0, 0.0), "follows the benchmark at all ages."),
-        ((-0.3, 0.0, 0.0), "follows the benchmark from age 60, and lies below it before that."),
+        ((-0.3, 0.0, 0.0), "is below the benchmark up to age 60: 74%, 100% and 100% of it at ages 40, 60 and 80."),
         # PensionDanmark's active women, who deviate up to 80, and PenSam's disabled men, who do so up to 100.
-        ((-0.056, 0.2816, 0.0), "follows the benchmark from age 80, and lies above it before that."),
-        ((1.1546, 0.8456, 0.661), "follows the benchmark from age 100, and lies above it before that."),
-        ((-0.5, 0.2, 0.0), "from age 80, and before that lies above it at some ages and below at others."),
+        (
+            (-0.056, 0.2816, 0.0),
+            "is above the benchmark up to age 80: 125%, 133% and 100% of it at ages 40, 60 and 80.",
+        ),
+        ((1.1546, 0.8456, 0.661), "up to age 100: 1,431%, 451% and 194% of it at ages 40, 60 and 80."),
+        ((-0.5, 0.2, 0.0), "deviates from the benchmark up to age 80: 74%, 122% and 100% of it at ages 40, 60 and 80."),
     ],
 )
 def test_conclusions_follow_from_the_betas(published, betas, words):
