@@ -3,31 +3,38 @@
 import datetime
 import gc
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from levetid.app.cli.common import PATH, date_option, fund_option, note_option, progress, say
 
+if TYPE_CHECKING:
+    from levetid.store.runs import Run
+
 _year = click.option("--year", type=int, required=True, help="The last observed year.")
 _optional_date = date_option("--date", "The valuation date. Default: the newest portfolio's.", required=False)
 
 
-def _launch(fund: Path, flow: str, **parameters: Any) -> str:
+def _made(fund: Path, flow: str, parameters: dict[str, Any]) -> "Run":
     from levetid.app.launch import launch
 
-    with progress(flow.capitalize()) as show:
+    period = parameters.get("year") or parameters.get("date") or ""
+    with progress(f"{flow.capitalize()} {period}".strip()) as show:
 
         def reached(stage: str) -> None:
             # What has been imported stays until the process ends, so the collector need not look at it again.
             gc.freeze()
             show(stage)
 
-        run = launch(fund, flow, reached, **parameters)
+        return launch(fund, flow, reached, **parameters)
+
+
+def _launch(fund: Path, flow: str, **parameters: Any) -> None:
+    run = _made(fund, flow, parameters)
     from levetid.flows.steps import summary
 
     print("\n".join(summary.lines(run)), flush=True)
-    return run.id
 
 
 @click.command()
@@ -45,8 +52,12 @@ def demo(folder: Path | None, members: int, seed: int, fund: Path | None) -> Non
     target = folder or fund or Path("demo-fund")
     say(f"Making up a fund of {members:,} people in {target}")
     make(target, members, seed)
-    for flow, parameters in RUNS:
-        _launch(target, flow, **parameters)
+    made = [_made(target, flow, parameters) for flow, parameters in RUNS]
+    from levetid.app.cli import demo_ending
+
+    say("")
+    print("\n".join(demo_ending.results(made)), flush=True)
+    say("\n".join(["", *demo_ending.next_steps(target)]))
 
 
 @click.command()

@@ -2,12 +2,29 @@
 
 import base64
 import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from uuid import UUID
 
 import polars as pl
-from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
+from prefect import get_run_logger
+from prefect.artifacts import create_markdown_artifact, create_table_artifact
+from prefect.client.orchestration import get_client
+from prefect.runtime import flow_run
 
+from levetid.flows.served import pages_url
 from levetid.flows.steps import summary
+from levetid.reports.language import Language
+from levetid.reports.messages import in_language
+from levetid.reports.run import TableRow
+from levetid.store.layout import REPORT
 from levetid.store.runs import Run
+
+_SAY = Language("en")
+# A column has the decimals of the first size that its largest number reaches.
+_DECIMALS = ((1e4, 0), (100, 1), (10, 2), (0.01, 4), (0, 8))
+_HIGH_ID = UUID("c" + "0" * 31)
+_DRAWS = 30
 
 
 def _as_text(line: str) -> str:
@@ -15,21 +32,80 @@ def _as_text(line: str) -> str:
     return re.sub(r"([\\`*_\[\]<>&#|~!])", r"\\\1", line)
 
 
+def _bullets(lines: Iterable[str]) -> str:
+    return "\n".join(f"- {_as_text(line.strip().removeprefix('- '))}" for line in lines)
+
+
+def _written(column: str, values: Sequence[object]) -> list[str]:
+    largest = max((abs(value) for value in values if isinstance(value, int | float)), default=0)
+    decimals = next(places for size, places in _DECIMALS if largest >= size) if largest else 0
+
+    def cell(value: object) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, float):
+            return _SAY.p_value(value) if column == "p_value" else _SAY.number(value, decimals)
+        if isinstance(value, int) and not column.endswith("year"):
+            return _SAY.number(value)
+        return "" if value is None else str(value)
+
+    return list(map(cell, values))
+
+
+def formatted(rows: Sequence[TableRow]) -> list[dict[str, str]]:
+    """The UI shows a number as JavaScript would write it, so each is sent as text."""
+    columns = {name: _written(name, [row[name] for row in rows]) for name in (rows[0] if rows else ())}
+    return [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+
+
+def _placed(create: Callable[[], object], fits: Callable[[UUID], bool]) -> UUID:
+    """The UI sorts artifacts by their ids, which the server draws at random. One that lands wrong is made again."""
+    for _ in range(_DRAWS):
+        if fits(made := UUID(str(create()))):
+            return made
+        with get_client(sync_client=True) as client:
+            client.delete_artifact(made)
+    return UUID(str(create()))
+
+
+def _result(run: Run) -> tuple[str, str]:
+    """The first artifact's text, and the description on its card."""
+    heading, *said = (line for line in summary.lines(run) if not line.startswith("Report: "))
+    where = f"Open its report with `levetid open {run.id}`, or start `levetid serve` for the fund's pages."
+    if pages := pages_url():
+        own = f"{pages}/runs/{run.id}"
+        links = {"Read the report": f"{own}/{REPORT}", "Documents, tables and next steps": own, "The fund": pages}
+        where = " · ".join(f"[{text}]({address})" for text, address in links.items())
+    text = f"## {_as_text(heading)}\n\n{where}\n\n{_bullets(said)}"
+    return text, f"**Start here.** The result of run `{run.id}`, with links to its report and its page."
+
+
 def show(run: Run) -> None:
     from levetid.reports import digest, documents
 
-    tables = summary.aggregate_tables(run)
-    lines = "\n".join(f"- {_as_text(line.strip())}" for line in summary.lines(run))
-    create_markdown_artifact(lines, key=f"{run.flow}-summary")
+    if pages := pages_url():
+        # A link in the log opens at one click. One on an artifact's card only opens the card.
+        get_run_logger().info("Read the report of run %s: %s/runs/%s/%s", run.id, pages, run.id, REPORT)
+    text, about = _result(run)
+    first = _placed(partial(create_markdown_artifact, text, f"{run.flow}-summary", about), _HIGH_ID.__lt__)
+
+    tables = in_language(summary.aggregate_tables(run), "en")
     failed_first = tables["validations"].sort(pl.col("failed_rows") == 0, maintain_order=True)
     for name, rows in ({"validations": failed_first.to_dicts()} | digest.key_tables(run.record, tables)).items():
-        create_table_artifact(rows, key=f"{run.flow}-{name}")
+        about = f"{_SAY.term('sheet', name.replace('-', '_'))}."
+        _placed(partial(create_table_artifact, formatted(rows), f"{run.flow}-{name}", about), first.__gt__)
     for name, picture in documents.key_charts(run.record, tables).items():
-        create_image_artifact(
-            f"data:image/png;base64,{base64.b64encode(picture).decode()}", key=f"{run.flow}-{name}-chart"
-        )
+        # As Markdown, since the UI prints an image artifact's whole address under it.
+        about = _SAY.term("page.chart", name.replace("-", "_"))
+        image = f"![{about}](data:image/png;base64,{base64.b64encode(picture).decode()})"
+        _placed(partial(create_markdown_artifact, image, f"{run.flow}-{name}-chart", f"Chart: {about}."), first.__gt__)
 
 
 def show_refusal(flow: str, message: str) -> None:
-    lines = "\n".join(f"- {_as_text(line.removeprefix('- '))}" for line in message.splitlines())
-    create_markdown_artifact(lines, key=f"{flow}-refusal")
+    link = ""
+    if pages := pages_url():
+        address = f"{pages}/progress/{flow_run.id}"
+        get_run_logger().info("See the faults, and any offending rows: %s", address)
+        link = f"[See the faults, and any offending rows]({address})\n\n"
+    text = f"## Nothing was published\n\n{link}{_bullets(message.splitlines())}"
+    create_markdown_artifact(text, f"{flow}-refusal", "Why the run was refused, and what to do about it.")
