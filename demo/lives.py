@@ -58,6 +58,7 @@ def draw_deaths(
     start: Days,
     disabled: Days,
     level: Floats,
+    recovered: Days | None = None,
 ) -> Days:
     """By thinning: propose deaths at a rate that is too high, and accept each with the true rate's share of it."""
     sex = male.astype(int)
@@ -71,7 +72,8 @@ def draw_deaths(
         day = time[alive].astype(np.int64)
         year = as_dates(day).dt.year().to_numpy() - FIRST_DAY.year
         age = np.minimum((time[alive] - born[alive]) / YEAR, END_OF_LIFE - 1).astype(int)
-        rate = rates[sex[alive], (day >= disabled[alive]).astype(int), year, age]
+        status = (day >= disabled[alive]) & (day < (NEVER if recovered is None else recovered[alive]))
+        rate = rates[sex[alive], status.astype(int), year, age]
         dies = rng.random(len(alive)) * bound[alive] < rate
         death[alive[dies]] = day[dies]
         alive = alive[~dies]
@@ -86,8 +88,8 @@ def identities(prefix: str, male: NDArray[np.bool_], born: Days) -> pl.DataFrame
     )
 
 
-def members(rng: np.random.Generator, count: int) -> pl.DataFrame:
-    """A mature fund: a sixth join after FIRST_DAY, and a quarter of the rest are past pension age."""
+def entrants(rng: np.random.Generator, count: int) -> tuple[NDArray[np.bool_], Days, Days]:
+    """Who is male, and the days of birth and entry. A sixth join after FIRST_DAY, and a quarter of the rest are old."""
     male, joins = rng.random(count) < 0.5, rng.random(count) < 1 / 6
     ages = np.arange(23, 100)
     weights = np.minimum((ages - 20) / 12, 1) * np.exp(-np.exp((ages - 84) / 9))
@@ -95,7 +97,12 @@ def members(rng: np.random.Generator, count: int) -> pl.DataFrame:
     entry_age = 20 + rng.gamma(2, 4, count).clip(0, 35)
     entry = np.where(joins, rng.integers(0, SPAN, count), (np.minimum(entry_age - age, -0.01) * YEAR).astype(np.int64))
     born = np.where(joins, entry - entry_age * YEAR, -age * YEAR).astype(np.int64)
+    return male, born, entry
 
+
+def members(rng: np.random.Generator, count: int) -> pl.DataFrame:
+    """A mature fund's records at their plainest: dates, with no reasons and no weights."""
+    male, born, entry = entrants(rng, count)
     disabled_age = 68 - rng.gamma(2, 6.5, count)
     disabled = (born + disabled_age * YEAR).astype(np.int64)
     disabled = np.where((rng.random(count) < 0.17) & (disabled > entry), disabled, NEVER)

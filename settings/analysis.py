@@ -15,6 +15,7 @@ Betas = tuple[Beta, Beta, Beta]
 
 STANDARD_REALISATION_RATE = 0.05
 SMALL_FUND = 250
+USUAL_PENSION_AGE = 65.0
 
 
 class Override(Section):
@@ -43,6 +44,7 @@ class Analysis(Section):
     small_fund: Literal["benchmark", "test"] = "benchmark"
     overrides: dict[GroupSex, dict[GroupStatus, Override]] = Field(default_factory=dict)
     graduation_breaks: tuple[Annotated[Count, Field(lt=110)], ...] = ()
+    pension_age: Annotated[Number, Field(ge=18, le=100)] | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

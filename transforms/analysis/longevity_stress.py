@@ -2,43 +2,25 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import polars as pl
 
 from levetid.transforms.mortality import Basis, Mortality, scaled
-from levetid.transforms.valuation.assumptions import Mortalities
+from levetid.transforms.valuation.assumptions import DanishStress, Mortalities
 
 YEARS = 5
 FEWEST_DEATHS = 5.0
 
 
-@dataclass(frozen=True)
-class DanishStress:
-    """`expected_deaths` is H: the fund's deaths over five years, as the benchmark expects them."""
+def parts(constants: DanishStress, expected_deaths: float) -> dict[str, tuple[float, float]]:
+    """The factors on mortality and on improvements, as each part is added to those before it. `size` has all three.
 
-    level: float
-    trend: float
-    size: float
-    expected_deaths: float
-
-    @property
-    def for_size(self) -> float:
-        """2.6/√(5H), with H at least 5."""
-        return self.size / math.sqrt(YEARS * max(self.expected_deaths, FEWEST_DEATHS))
-
-    @property
-    def parts(self) -> dict[str, tuple[float, float]]:
-        """The factors on mortality and on improvements, as each part is added to those before it."""
-        return {
-            "level": (1 - self.level, 1.0),
-            "trend": (1 - self.level, 1 + self.trend),
-            "size": ((1 - self.level) * (1 - self.for_size), 1 + self.trend),
-        }
-
-    @property
-    def factors(self) -> tuple[float, float]:
-        return self.parts["size"]
+    `expected_deaths` is H: the fund's deaths over five years, as the benchmark expects them.
+    """
+    level, trend = 1 - constants.level, 1 + constants.improvements
+    for_size = constants.realisation / math.sqrt(YEARS * max(expected_deaths, FEWEST_DEATHS))
+    return {"level": (level, 1.0), "trend": (level, trend), "size": (level * (1 - for_size), trend)}
 
 
 def expected_deaths(actual_expected: pl.DataFrame, years: range) -> float:
