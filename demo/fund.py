@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from levetid.demo import lives, market, portfolio, schemes
+from levetid.demo import careers, lives, market, population, portfolio, schemes
 from levetid.findings.refusal import RefusalError
+from levetid.store.access import make_private
 
 YEAR = market.NEWEST_YEAR
 DATES = datetime.date(2026, 6, 30), lives.LAST_DAY
@@ -41,12 +42,17 @@ def make(folder: Path, members: int, seed: int) -> None:
         table = market.as_published(rates("female", year), rates("male", year))
         table.write_csv(inputs / f"illustrative_{name}_{year}.csv", separator=";", decimal_comma=True)
 
-    people = lives.members(rng, members)
-    people.write_csv(inputs / "made_up_members.csv")
+    country = population.population()
+    for column in ("deaths", "exposure"):
+        (inputs / f"made_up_population_{column}.txt").write_text(population.as_published(country, column), "utf-8")
+
+    people = careers.people(rng, members)
+    careers.records(people).write_csv(inputs / "made_up_members.csv")
     held = portfolio.contracts(rng, people)
     for date in DATES:
         coverages = portfolio.portfolio(held, date)
-        coverages.write_csv(inputs / f"made_up_portfolio_{date}.csv")
+        portfolio.with_reported_reserve(coverages, date).write_csv(inputs / f"made_up_portfolio_{date}.csv")
         portfolio.balances(coverages).write_csv(inputs / f"made_up_balances_{date}.csv")
         market.curve(date).write_csv(inputs / f"illustrative_curve_{date}.csv")
     schemes.covers(rng, members).write_csv(inputs / "made_up_covers.csv")
+    make_private(folder, *folder.glob("inputs*"), folder / "levetid.toml")

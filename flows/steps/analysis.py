@@ -8,6 +8,8 @@ import polars as pl
 
 from levetid.findings.finding import Finding
 from levetid.findings.refusal import RefusalError
+from levetid.findings.text import Text, joined
+from levetid.findings.text import group as group_name
 from levetid.flows.steps import bases, needs
 from levetid.flows.steps.bases import FiledMortality
 from levetid.flows.steps.output import Output, warning
@@ -100,8 +102,11 @@ def fits(
 def _loose_estimates(parameters: pl.DataFrame) -> Finding:
     """A standard error over 3 means that the data say next to nothing of the mortality at those ages."""
     loose = parameters.filter("used", pl.any_horizontal(pl.col("^se_beta.$") > 3))
-    names = ", ".join(f"{sex} {status}" for sex, status in loose.select("sex", "status").iter_rows())
-    text = f"A beta of {names} has a standard error over 3. Consider pooling, or an override."
+    names = joined(group_name(sex, status) for sex, status in loose.select("sex", "status").iter_rows())
+    text = Text(
+        "A beta of {names} has a standard error over 3. Consider pooling, or an override.",
+        "Et beta for {names} har en standardfejl over 3. Overvej at slå grupper sammen eller at fastsætte modellen.",
+    ).format(names=names)
     return warning("results", "betas_well_determined", len(loose), text)
 
 

@@ -14,6 +14,7 @@ from levetid.sql.experience import Window
 from levetid.transforms.valuation.products import needs_second_life, needs_term
 
 MEMBER_RECORDS = ("members", "deaths")
+POPULATION = ("population_deaths", "population_exposure")
 
 
 def _checks_a_year(plan: Plan) -> bool:
@@ -83,8 +84,12 @@ def sources(plan: Plan) -> dict[str, Source]:
         wanted |= given.given("deaths")
         wanted |= {MORTALITY: given.benchmark_mortality, IMPROVEMENT: given.benchmark_improvement}
         wanted |= given.given("own_improvement")
+        if given.own_improvement and plan.settings.population.as_own_improvements:
+            raise RefusalError("Give either sources.own_improvement or population.as_own_improvements, not both.")
     if values(plan):
         wanted |= {"portfolio": given.portfolio, "curve": given.curve} | given.given("balances", *MEMBER_RECORDS)
+    if (analyses(plan) or values(plan)) and (given.given(*POPULATION) or plan.settings.population.as_own_improvements):
+        wanted |= {name: getattr(given, name) for name in POPULATION}
     if rates(plan):
         wanted |= (
             {"scheme_experience": given.scheme_experience} if given.scheme_experience else {"covers": given.covers}
@@ -147,6 +152,8 @@ def scope(plan: Plan, tables: Tables, sources_read: Collection[str]) -> Scope:
         policy_factor=values(plan)
         and assumptions.terms_at(settings, plan.valuation_date)["free_policy_factor"] == "policy",
         has_recovery=values(plan) and assumptions.has_recovery(settings, plan.valuation_date),
+        population_years=settings.population.years,
+        population_last_year=settings.population.last_year,
         covers_death_after_exit=settings.analysis.death_after_exit,
         overridden_schemes=tuple(settings.rating.overrides),
         rating_years=(rated[0], rated[-1]) if rated else None,
