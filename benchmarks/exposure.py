@@ -22,6 +22,11 @@ from levetid.sql.warehouse import Warehouse
 LIVES = 1_300_000
 WINDOW = Window(datetime.date(2020, 1, 1), datetime.date(2024, 12, 31))
 ROUNDS = 5
+_NOT_GIVEN = dict.fromkeys(("entity", "status", "exit_reason"), pl.String) | {
+    "free_policy_date": pl.Date,
+    "pension_age": pl.Float64,
+    "weight": pl.Float64,
+}
 
 _PYEARS = """
 suppressMessages(library(survival))
@@ -63,7 +68,7 @@ def made_up_lives(count: int) -> pl.DataFrame:
         pl.Series("member_id", random.permutation(count)).cast(pl.String).str.zfill(10),
         pl.Series("sex", ["female", "male"]).gather(random.integers(0, 2, count)),
         pl.all().cast(pl.Int32).cast(pl.Date),
-        entity=pl.lit(None, pl.String),
+        **{name: pl.lit(None, kind) for name, kind in _NOT_GIVEN.items()},
         _file=pl.lit(0, pl.Int32),
         _line=pl.int_range(2, count + 2),
     )
@@ -125,7 +130,7 @@ def run() -> list[Result]:
             seconds, cells = _levetid(path)
             rounds.append((seconds, _actxps(lives), _pyears(lives, cells, path.parent)))
     ours, actxps, pyears = (None if None in times else min(times) for times in zip(*rounds, strict=True))
-    peers = [("survival::pyears", pyears, 5), ("actxps", actxps, 10)]
+    peers = [("survival::pyears", pyears, 10), ("actxps", actxps, 10)]
     return [
         Result(
             f"Exposure, 1.3M lives: times faster than {peer}",

@@ -44,7 +44,7 @@ def stage_members(warehouse: Warehouse) -> None:
 def stage_calendar(warehouse: Warehouse, window: Window) -> None:
     """Set the window, and make the macro `cells` ready for it."""
     set_window(warehouse, window)
-    warehouse.stage("exposure/calendar", window.last_day)
+    warehouse.stage("exposure/calendar", (window.first_day, window.last_day))
     warehouse.stage("exposure/cells")
 
 
@@ -53,7 +53,7 @@ def stage_cells(warehouse: Warehouse, window: Window) -> None:
     if "members" in warehouse.readings:
         stage_members(warehouse)
         stage_calendar(warehouse, window)
-        warehouse.stage("exposure/member_spells")
+        warehouse.stage("exposure/member_spells", window)
         warehouse.stage("exposure/member_cells", window)
     else:
         set_window(warehouse, window)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Self
 
 import duckdb
+import numpy as np
 import polars as pl
 
 from levetid.findings.refusal import RefusalError
@@ -109,10 +110,11 @@ class Warehouse:
     def stage_repeats(self, table: str, hashes: str) -> None:
         """Make a table of the values that the query `hashes` gives more than once in its column `hashed`.
 
-        Polars sorts millions of distinct numbers several times faster than DuckDB groups them.
+        NumPy sorts millions of distinct numbers several times faster than DuckDB groups them.
         """
-        values = self.query(hashes)["hashed"].rechunk().sort()
-        self.put(table, values.filter(values == values.shift()).unique().to_frame())
+        values = self.connection.sql(hashes).fetchnumpy()["hashed"]
+        values.sort()
+        self.put(table, pl.DataFrame({"hashed": np.unique(values[1:][values[1:] == values[:-1]])}))
 
     def put(self, table: str, rows: pl.DataFrame) -> None:
         self.connection.register("incoming", rows.to_arrow())

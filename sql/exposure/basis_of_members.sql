@@ -24,7 +24,7 @@ with periods as (
         days > 0 and is_chosen(last_status, entity) as ends_chosen,
         ends_chosen and last_day is not distinct from death_date as death_chosen,
         days > 0 and is_own(entity) and last_day = window_end() and last_day is distinct from death_date as in_force
-    from member_periods
+    from in_window('member_rows')
 ),
 
 people as (
@@ -62,14 +62,10 @@ people as (
     group by member_id
 ),
 
-shared_parts as (
-    select * from member_parts where chosen and is_shared
-),
-
 repeated as (
     select
         coalesce((select sum(last_day - first_day + 1) from shared_parts), 0)
-            - coalesce((select sum(last_day - first_day + 1) from counted_once('shared_parts')), 0) as days
+            - coalesce((select sum(last_day - first_day + 1) from shared_spells), 0) as days
 )
 
 select
@@ -94,6 +90,5 @@ select
     count(*) filter (not death_in_window) as deaths_outside_window,
     count(*) filter (death_in_window and not death_covered) as deaths_after_exit,
     count(*) filter (death_in_window and death_covered and not death_chosen) as deaths_other_entities,
-    (select count(*) from member_spells where is_shared and status_changes is not null and ends_in = 'recovery')
-        as recoveries
+    (select count(*) from shared_spells where segment = 'disabled' and last_day + 1 = changes_on) as recoveries
 from people;

@@ -9,11 +9,16 @@ days as (
 )
 
 -- Days of the year count from 0. Day 59 is 29 February in a leap year, and 1 March in the others.
+-- A birthday is on day in_common_year, and leap_shift days later in a leap year.
 select
     day,
     year(day)::smallint as year,
-    is_leap(year(day)) as leap,
+    is_leap(year(day))::smallint as leap,
     (dayofyear(day) - 1)::smallint as number,
-    number - (number > 59 and leap)::smallint as in_common_year,
-    number + (number >= 59 and not leap)::smallint as in_leap_year
+    number - (number > 59 and leap = 1)::smallint as in_common_year,
+    (month(day) > 2)::smallint as leap_shift
 from days;
+
+-- A table of its own, or DuckDB would test the window's start again on every spell.
+create or replace table window_days as
+select day, year, leap, number from calendar where day >= window_start();

@@ -3,11 +3,7 @@
 -- So spells are summed first, as whole days, and only the sums are spread over the years.
 -- "Young" is the part of a year before the birthday.
 create or replace macro cells(spells) as table
-with observed as not materialized (
-    select * from calendar where day >= window_start()
-),
-
-sums as (
+with sums as (
     select
         segment,
         sex,
@@ -16,17 +12,17 @@ sums as (
         closing.year as last_year,
         died,
         rbns,
-        closing.number < if(closing.leap, born.in_leap_year, born.in_common_year) as ends_young,
+        closing.number < born.in_common_year + closing.leap * born.leap_shift as ends_young,
         count(*) as lives,
         sum(born.in_common_year)::bigint as common_birthdays,
-        sum(born.in_leap_year)::bigint as leap_birthdays,
+        common_birthdays + sum(born.leap_shift)::bigint as leap_birthdays,
         sum(opening.number)::bigint as starts,
         sum(closing.number)::bigint + count(*) as stops,
-        sum(least(opening.number, if(opening.leap, born.in_leap_year, born.in_common_year)))::bigint as young_starts
+        sum(least(opening.number, born.in_common_year + opening.leap * born.leap_shift))::bigint as young_starts
     from query_table(spells)
     inner join calendar as born on birth_date = born.day
-    inner join observed as opening on first_day = opening.day
-    inner join observed as closing on last_day = closing.day
+    inner join window_days as opening on first_day = opening.day
+    inner join window_days as closing on last_day = closing.day
     group by all
 ),
 

@@ -1,61 +1,58 @@
--- member_periods: one row per row of members, cut to the window. It is empty if first_day is after last_day.
-create or replace view member_periods as
+-- One row per row, cut to the window. It is empty if first_day is after last_day.
+create or replace macro in_window(periods) as table
 select
     *,
     greatest(entry_date, window_start()) as first_day,
     least(if(closed_on_eve and counts_day_after_exit(), null, left_on), death_date, window_end()) as last_day
-from member_rows;
+from query_table(periods);
 
--- member_parts: one row per period and stretch of one status, with a day in the window.
+-- shared_parts: one row per row of histories and stretch of one status, with a day in the window and a chosen entity.
 -- changes_on is the first day of the person's next status.
-create or replace view member_parts as
-with recovered as (
-    select *, unnest(generate_series(0, len(status_changes))) as changes
-    from member_periods
-    where is_shared and status_changes is not null
+create or replace view shared_parts as
+with stretches as (
+    select
+        *,
+        coalesce(status_changes, if(disability_date is null, [], [disability_date])) as days,
+        unnest(generate_series(0, len(days))) as changes
+    from in_window('histories')
 ),
 
 parts as (
     select
-        * replace (least(last_day, disability_date - 1) as last_day),
-        'active' as segment,
-        is_chosen('active', entity) as chosen,
-        disability_date as changes_on
-    from member_periods
-    where status_changes is null
-    union all
-    select
-        * replace (greatest(first_day, disability_date) as first_day),
-        'disabled' as segment,
-        is_chosen('disabled', entity) as chosen,
-        null as changes_on
-    from member_periods
-    where disability_date is not null and status_changes is null
-    union all
-    select
-        * exclude (changes) replace (
-            greatest(first_day, status_changes[changes]) as first_day,
-            least(last_day, status_changes[changes + 1] - 1) as last_day
+        * exclude (days, changes) replace (
+            greatest(first_day, days[changes]) as first_day,
+            least(last_day, days[changes + 1] - 1) as last_day
         ),
         if(changes % 2 = 0, 'active', 'disabled') as segment,
-        is_chosen(segment, entity) as chosen,
-        status_changes[changes + 1] as changes_on
-    from recovered
+        days[changes + 1] as changes_on
+    from stretches
 )
 
-select * from parts where first_day <= last_day;
+select * from parts where first_day <= last_day and is_chosen(segment, entity);
 
--- member_spells: the parts in the chosen entities, with no day of a person twice.
+create or replace table shared_spells as from counted_once('shared_parts');
+
+-- member_spells: the same for every row of members, with no day of a person twice.
 -- ends_in is the move, if any, for which last_day is the last day in the old state.
 create or replace view member_spells as
-with shared_parts as (
-    select * from member_parts where chosen and is_shared
+with parts as (
+    select
+        * replace (least(last_day, disability_date - 1) as last_day),
+        'active' as segment,
+        disability_date as changes_on
+    from in_window('single_rows')
+    where is_chosen('active', entity)
+    union all
+    select * replace (greatest(first_day, disability_date) as first_day), 'disabled', null
+    from in_window('single_rows')
+    where (row_disability is not null or status = 'disabled') and disability_date is not null
+        and is_chosen('disabled', entity)
 ),
 
 spells as (
-    select * from member_parts where chosen and not is_shared
-    union all
-    select * from counted_once('shared_parts')
+    from parts where first_day <= last_day
+    union all by name
+    from shared_spells
 )
 
 select

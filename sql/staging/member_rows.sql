@@ -1,5 +1,5 @@
 -- member_rows: one row per row of members, with the person's death and first disablement in place of the row's.
--- status_changes is null unless the person has recovered. histories has the rows of shared_rows.
+-- status_changes is null unless the person has recovered. histories has those of shared_rows, and single_rows the rest.
 create or replace table histories as
 with people as (
     select
@@ -58,12 +58,15 @@ closed as (
     from compared
 )
 
-select *, closed_on_eve or member_id in (select member_id from closed where closed_on_eve) as died_after_eve
+select
+    *,
+    true as is_shared,
+    closed_on_eve or member_id in (select member_id from closed where closed_on_eve) as died_after_eve
 from closed;
 
 drop table shared_rows;
 
-create or replace view member_rows as
+create or replace view single_rows as
 with single as (
     select
         * replace (
@@ -87,6 +90,7 @@ select
     death_date between entry_date and coalesce(exit_date, 'infinity') as death_covered,
     coalesce(exit_date + 1 = death_date, false) as closed_on_eve,
     closed_on_eve as died_after_eve
-from single
-union all by name
-select *, true as is_shared from histories;
+from single;
+
+create or replace view member_rows as
+from single_rows union all by name from histories;
