@@ -12,12 +12,15 @@ _TEMPLATES = ("members", "deaths", "experience", "portfolio", "curve", "balances
 def write_starter(folder: Path) -> list[Path]:
     """The templates lie apart from where the settings look, so that an empty one is never read as an input."""
     contents = {folder / "levetid.toml": files("levetid.app").joinpath("starter.toml").read_text("utf-8")}
+    contents[folder / "checks" / "members.json"] = (
+        files("levetid.expectations").joinpath("example.json").read_text("utf-8")
+    )
     headers = {name: ",".join(SCHEMAS[name].columns) for name in _TEMPLATES}
     headers |= {f"benchmark_{name}": "age,female,male" for name in ("mortality", "improvement")}
     contents |= {folder / "inputs" / "templates" / f"{name}.csv": f"{header}\n" for name, header in headers.items()}
     if taken := [path for path in contents if path.exists()]:
         raise RefusalError(f"{taken[0]} already exists, and nothing was written. Name another folder.")
-    (folder / "inputs" / "templates").mkdir(parents=True, exist_ok=True)
     for path, text in contents.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text, "utf-8")
     return list(contents)

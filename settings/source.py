@@ -1,11 +1,21 @@
 """`sources.NAME`: where an input is, and what its file cannot say about itself."""
 
 import io
-from typing import Any, Literal, Self
+import re
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from levetid.settings.base import Section, Text, Year
+from levetid.settings.base import Number, Section, Text, Year
+
+
+def _from_fraction(value: Any) -> Any:
+    """TOML has no way to write a twelfth, so "1/12" stands for it."""
+    parts = re.fullmatch(r"(\d+(?:\.\d+)?) ?/ ?(\d+(?:\.\d+)?)", value) if isinstance(value, str) else None
+    return float(parts[1]) / float(parts[2]) if parts and float(parts[2]) else value
+
+
+Factor = Annotated[Number, Field(gt=0), BeforeValidator(_from_fraction)]
 
 
 class Source(Section):
@@ -17,6 +27,7 @@ class Source(Section):
     url_secret: Text | None = None
 
     sheet: Text | None = None
+    in_zip: Text | None = None
     encoding: Text | None = None
     decimal: Literal[",", "."] | None = None
     date_order: Literal["day_first", "month_first"] | None = None
@@ -27,6 +38,13 @@ class Source(Section):
     ignore: tuple[str, ...] = ()
     codes: dict[str, dict[str, str]] = Field(default_factory=dict)
 
+    where: Text | None = None
+    sql: Text | None = None
+    scale: dict[str, Factor] = Field(default_factory=dict)
+    no_date: tuple[str, ...] | None = None
+    serial_dates: Literal["excel", "sas"] | None = None
+    net_rows: bool = False
+
     volatility_adjustment: bool | None = None
     country: Text = "Denmark"
 
@@ -34,6 +52,17 @@ class Source(Section):
     @classmethod
     def _from_path(cls, value: Any) -> Any:
         return {"path": value} if isinstance(value, str) else value
+
+    @field_validator("no_date", mode="before")
+    @classmethod
+    def _as_texts(cls, value: Any) -> Any:
+        """One value or several, each a text, a date or a number."""
+        return None if value is None else tuple(map(str, value if isinstance(value, list | tuple) else [value]))
+
+    @property
+    def rate_unit(self) -> Literal["fraction", "percent"] | None:
+        """A scale for the rates takes them to fractions, unless `unit` says otherwise."""
+        return self.unit or ("fraction" if "rate" in self.scale else None)
 
     @field_validator("encoding")
     @classmethod

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 import polars as pl
 
+from levetid.findings.text import Text
 from levetid.sources.reading.faults import Problem
 from levetid.sources.reading.sheet import Row
 from levetid.sources.schemas import LINE
@@ -12,9 +13,21 @@ _TOTAL = r"(?i)^(?:i ?alt|(?:sub|hoved|grand )?total(?:t|er|s|sum)?|sum|samlet|a
 _ONLY_TOTAL = _TOTAL + ":?$"
 _DATE = r"^(?:[0-9]{1,4}[-/][0-9]{1,2}[-/][0-9]|[0-9]{1,2}\.[0-9]{1,2}\.[0-9]|[0-9]{2}[A-Za-z]{3}[0-9])"
 
-TOTALS = Problem("totals_row", "This is a totals row, and is left out.", severity="warning")
-NOTE = Problem("note_row", "This is a note below the table, and is left out.", severity="warning")
-_REPEATED_HEADER = Problem("repeated_header", "The header comes again here, and is left out.", severity="info")
+TOTALS = Problem(
+    "totals_row",
+    Text("This is a totals row, and is left out.", "Rækken er en totalrække og er udeladt."),
+    severity="warning",
+)
+NOTE = Problem(
+    "note_row",
+    Text("This is a note below the table, and is left out.", "Linjen er en note under tabellen og er udeladt."),
+    severity="warning",
+)
+_REPEATED_HEADER = Problem(
+    "repeated_header",
+    Text("The header comes again here, and is left out.", "Overskriften gentages her og er udeladt."),
+    severity="info",
+)
 _NAMED_LIKE_A_TOTAL = Problem(
     "named_like_a_total",
     "The row is complete, but a name in it is a word for a total.",

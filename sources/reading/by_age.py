@@ -10,10 +10,9 @@ from levetid.findings.finding import Place
 from levetid.settings.source import Source
 from levetid.sources.reading import captions, headers, units
 from levetid.sources.reading.faults import Faults, Problem, UnreadableError
-from levetid.sources.reading.numbers import NumberReader
 from levetid.sources.reading.result import Part
 from levetid.sources.reading.sheet import Row, Sheet
-from levetid.sources.reading.table import Field, Table, reader_for
+from levetid.sources.reading.table import Field, Table, number_reader, reader_for
 from levetid.sources.reading.vocabulary import CODE_WORDS, key, words
 from levetid.sources.schemas import CODES, LINE, SCHEMAS
 
@@ -138,13 +137,15 @@ def _read(layout: _Layout, schema: str, kind: str, source: Source, faults: Fault
         text = "By its name, this is the other of the benchmark's two tables, mortality and improvements."
         raise UnreadableError("wrong_table", text, "Correct {source}.path, or the name.")
     keys = {name: position for name, position in layout.keys.items() if name in _KEYS}
-    fields = {name: Field(at, reader_for(name, columns[name], source), name != "status") for name, at in keys.items()}
-    readers = {position: NumberReader("rate", source.decimal) for position in layout.rates}
+    fields = {
+        name: Field(at, reader_for(name, columns[name], source, sheet), name != "status") for name, at in keys.items()
+    }
+    readers = {position: number_reader("rate", source) for position in layout.rates}
     titles = {position: _title(labels) for position, labels in layout.rates.items()}
     if len({frozenset(labels.items()) for labels in layout.rates.values()}) < len(layout.rates):
         remedy = "Give each its sex and year in the header, or leave one out with {source}.ignore."
         raise UnreadableError("repeated_column", "Two columns have rates for the same group.", remedy, header.line)
-    table = Table(sheet, header, fields | {titles[at]: Field(at, reader) for at, reader in readers.items()})
+    table = Table(sheet, header, fields | {titles[at]: Field(at, reader) for at, reader in readers.items()}, source)
     frame = table.collect(faults)
     pieces = []
     for position, labels in layout.rates.items():
@@ -159,7 +160,7 @@ def _read(layout: _Layout, schema: str, kind: str, source: Source, faults: Fault
     rows = pl.concat(pieces, how="diagonal_relaxed")
     said = [cell for row in sheet.head if row.line <= header.line for cell in row.cells] + [sheet.name or ""]
     apparent = _apparent_unit(rows["rate"], kind, says_per_cent=units.says_per_cent(said))
-    rates, unit = units.as_fractions(sheet, rows["rate"], readers.values(), source.unit, apparent)
+    rates, unit = units.as_fractions(sheet, rows["rate"], readers.values(), source.rate_unit, apparent)
     years = {"years": rows["year"].drop_nulls().unique().sort().to_list()} if "year" in columns else {}
     order = [name for name in ("year", "sex", "status", "age", LINE) if name in rows.columns]
     return Part(sheet.label, rows.with_columns(rate=rates).sort(order), table.understood() | {"unit": unit} | years)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from levetid.sources.reading.dates import DateReader
+from levetid.sources.reading.dates import DateReader, PeriodReader
 from levetid.sources.reading.sheet import Row, Sheet
 
 _DATE = r"(?<!\d)(?:(?:19|20)\d\d([-_.]?)\d\d\1\d\d|\d\d([-_./]?)\d\d\2(?:19|20)\d\d)(?!\d)"
@@ -37,6 +37,13 @@ def read_dates(texts: list[str]) -> list[datetime.date]:
 
 def dates_in_name(name: str) -> list[datetime.date]:
     return read_dates([match[0].replace("_", "-") for match in re.finditer(_DATE, name)])
+
+
+def periods_in_name(name: str) -> list[datetime.date]:
+    """The last day of each year, quarter or month, as in "medlemmer_2021" or "bestand_2024Q3"."""
+    found = re.findall(r"(?<!\d)(?:19|20)\d\d(?:[-_]?(?:[qk][1-4]|0[1-9]|1[0-2]))?(?!\d)", name.lower())
+    texts = pl.Series([text.replace("_", "-") for text in found], dtype=pl.String)
+    return PeriodReader("as_of", None).read(texts).values.drop_nulls().to_list()
 
 
 def dates_as_of(texts: Iterable[str]) -> list[datetime.date]:

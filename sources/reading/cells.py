@@ -37,6 +37,10 @@ class Reader(ABC):
         """Decide on the whole file's evidence. True if cells were read otherwise, and must be read again."""
         return False
 
+    def doubts(self, readers: Sequence[Reader]) -> list[Problem]:
+        """What is in doubt about the column as a whole, once all of it is read."""
+        return []
+
     def understood(self) -> str | None:
         return None
 

@@ -9,14 +9,14 @@ from pathlib import PurePath
 
 import polars as pl
 
+from levetid.findings.text import Text
 from levetid.settings.source import Source
 from levetid.sources.reading import captions, headers, units
-from levetid.sources.reading.dates import DateReader
 from levetid.sources.reading.faults import Faults, Problem, UnreadableError
 from levetid.sources.reading.numbers import NumberReader
 from levetid.sources.reading.result import Part
 from levetid.sources.reading.sheet import STORED_NUMBER, WIDTH, Row, Sheet
-from levetid.sources.reading.table import Field, Table, joined
+from levetid.sources.reading.table import Field, Table, joined, number_reader, reader_for
 from levetid.sources.reading.vocabulary import key
 from levetid.sources.schemas import LINE
 
@@ -24,7 +24,14 @@ EIOPA_SHEETS = {"rfrspotnova": False, "rfrspotwithva": True}
 
 _EIOPA_DATE = re.compile(r"_(\d\d?)_(\d\d?)_(\d{4})_")
 _YEARS = re.compile(r"(\d{1,3})(?:aar|ar|r|y|years?)?")
-_PART_YEARS = Problem("part_years", "The term is not a whole number of years from 1, and is left out.", severity="info")
+_PART_YEARS = Problem(
+    "part_years",
+    Text(
+        "The term is not a whole number of years from 1, and is left out.",
+        "Løbetiden er ikke et helt antal år fra 1 og er udeladt.",
+    ),
+    severity="info",
+)
 
 
 @dataclass(frozen=True)
@@ -54,14 +61,14 @@ def plain_curves(sheet: Sheet, source: Source, faults: Faults) -> list[Curve] | 
         raise UnreadableError(
             "missing_column_rate", "The column rate is missing.", problem.remedy if problem else "", header.line
         )
-    reader = NumberReader("rate", source.decimal)
+    reader = number_reader("rate", source)
     fields = {
-        "term": Field(positions["term"], NumberReader("term", source.decimal)),
+        "term": Field(positions["term"], number_reader("term", source)),
         "rate": Field(positions["rate"], reader),
     }
     if "date" in positions:
-        fields["date"] = Field(positions["date"], DateReader("date", source.date_order))
-    table = Table(sheet, header, fields)
+        fields["date"] = Field(positions["date"], reader_for("date", "date", source, sheet))
+    table = Table(sheet, header, fields, source)
     frame = table.collect(faults)
     titles = captions.titles(sheet, header)
     said = [*titles, header.cells[positions["rate"]]]
@@ -93,7 +100,7 @@ def daily_curves(sheet: Sheet, source: Source) -> list[Curve] | None:
     frame = joined(sheet.batches(header, [date_at, *terms]))
     if frame.is_empty():
         return []
-    dates = DateReader("date", source.date_order)
+    dates = reader_for("date", "date", source, sheet)
     dates.read(frame[str(date_at)])
     dates.settle([])
     days = dates.read(frame[str(date_at)]).values
@@ -149,7 +156,7 @@ def _terms(row: Row) -> dict[int, int]:
 def _from_cells(
     sheet: Sheet, rows: pl.DataFrame, source: Source, usual: units.Unit, understood: dict[str, object], faults: Faults
 ) -> Part:
-    reader = NumberReader("rate", source.decimal)
+    reader = number_reader("rate", source)
     parsed = reader.read(rows["rate"])
     for problem, mask in parsed.faults.items():
         faults.add_rows(problem, sheet.label, rows.filter(mask), "rate")
@@ -170,5 +177,5 @@ def _part(
     """The layout's usual unit holds only if the sizes bear it out."""
     largest = units.size(rows["rate"], 1)
     fits = largest == 0 or (largest > units.LARGEST_FRACTION) == (usual == "percent")
-    rates, unit = units.as_fractions(sheet, rows["rate"], [reader], source.unit, usual if fits else None)
+    rates, unit = units.as_fractions(sheet, rows["rate"], [reader], source.rate_unit, usual if fits else None)
     return Part(sheet.label, rows.select("term", LINE, rate=rates).sort("term", LINE), understood | {"unit": unit})

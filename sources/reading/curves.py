@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 
 from levetid.findings.finding import Place
+from levetid.findings.text import Text
 from levetid.settings.source import Source
 from levetid.sources.reading import curve_layouts, headers
 from levetid.sources.reading.business_days import days_that_serve
@@ -62,7 +63,10 @@ def choose_curve(curves: list[Curve], date: datetime.date | None, faults: Faults
     }
     if date and curve.date and curve.date != date:
         noted["serves_for"] = str(date)
-        text = f"{date} is not a business day, so the curve of {curve.date} is used."
+        text = Text(
+            f"{date} is not a business day, so the curve of {curve.date} is used.",
+            f"{date} er ikke en bankdag, så kurven fra {curve.date} er anvendt.",
+        )
         faults.add(Problem("last_business_day", text, severity="info"), Place(curve.sheet.label, curve.line))
     return replace(part, understood=part.understood | noted)
 
@@ -70,6 +74,9 @@ def choose_curve(curves: list[Curve], date: datetime.date | None, faults: Faults
 def _curves_in(sheet: Sheet, source: Source, faults: Faults) -> list[Curve] | None:
     for find in (curve_layouts.eiopa_curves, curve_layouts.daily_curves):
         if (curves := find(sheet, source)) is not None:
+            if source.where and not source.sql:
+                problem = "{source}.where does not apply to this layout, whose curve is chosen by date and country."
+                raise UnreadableError("where", problem, "Remove it.")
             return curves
     return curve_layouts.plain_curves(sheet, source, faults)
 

@@ -6,12 +6,14 @@ import os
 import re
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import unquote
 
 from levetid.findings.refusal import MissingInputError, RefusalError
 from levetid.settings.source import Source
 from levetid.sources.reading import query as runner
+from levetid.sources.reading import statements
 from levetid.sources.reading.locate import DATE
 from levetid.sources.reading.result import InputFile
 
@@ -27,7 +29,7 @@ _NO_LOGIN = re.compile(r"authentication|password|login|access denied", re.IGNORE
 def fetch(name: str, source: Source, url: str, date: datetime.date | None, target: Path) -> InputFile:
     """Writes the result to `target`, sorted if the query gives no order. No part of `url` reaches a message."""
     setting, url = f"sources.{name}", url.strip()
-    query = str(source.query).strip().rstrip(";")
+    query = statements.without_ending(str(source.query).strip())
     if DATE in query and date is None:
         raise RefusalError(f"{setting} has {DATE} in its query, but there is no valuation date. Give --date.")
     scheme, _, rest = url.partition("://")
@@ -38,9 +40,13 @@ def fetch(name: str, source: Source, url: str, date: datetime.date | None, targe
         )
     if scheme == "sqlite" and not Path(unquote(rest)).is_file():
         raise MissingInputError(f"{setting}: the database file is not there. Check the address.")
+    if scheme != "sqlite" and find_spec("connectorx") is None:
+        raise RefusalError(
+            f"{setting}: the database driver ConnectorX is not installed; it is not made for every system. "
+            "Install connectorx if there is one for yours, or export the rows to a file and give its path."
+        )
     target.parent.mkdir(parents=True, exist_ok=True)
-    # The line feed ends a closing comment, since the driver wraps the query in another.
-    failure = _run({"url": url, "query": query.replace(DATE, str(date)) + "\n", "target": str(target)})
+    failure = _run({"url": url, "query": query.replace(DATE, str(date)), "target": str(target)})
     if failure is None:
         return InputFile(f"{setting}.query", target)
     target.unlink(missing_ok=True)
@@ -79,13 +85,8 @@ def _run(request: dict[str, str]) -> str | None:
 
 
 def _scrubbed(failure: str, query: str, address: str) -> str:
-    """A database quotes the cell that it could not convert. Only what the query itself says may stay."""
-    failure = failure.removeprefix("db error: ").removeprefix("ERROR: ")
-    failure = re.sub(
-        r"""(["'`]).*\1|\S*\d{3}\S*""",
-        lambda found: found[0] if found[0].strip("\"'`").lower() in query.lower() else "…",
-        failure,
-    )
+    """Without a cell's value or any part of the address."""
+    failure = statements.scrubbed(failure.removeprefix("db error: ").removeprefix("ERROR: "), query)
     parts = {unquote(part) for part in re.split(r"[:/@?&=;]", address)} | set(re.split(r"[:/@?&=;]", address))
     for part in sorted(parts - {""}, key=len, reverse=True):
         failure = re.sub(rf"(?<![^\W_]){re.escape(part)}(?![^\W_])", "…", failure)

@@ -2,16 +2,28 @@
 
 import datetime
 import re
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
-from levetid.sources.reading.cells import EMPTY, Parsed, TwoWayReader, as_text
+from levetid.findings.text import Text
+from levetid.sources.reading.cells import EMPTY, Parsed, Reader, TwoWayReader, as_text
 from levetid.sources.reading.faults import Problem
 
 _FIRST_YEAR, _LAST_YEAR = 1800, 2200
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
-_EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal() - _EPOCH
+
+
+def _number(year: int, month: int, day: int) -> int:
+    return datetime.date(year, month, day).toordinal() - _EPOCH
+
+
+_DAY_ZERO = {"excel": _number(1899, 12, 30), "1904": _number(1904, 1, 1), "sas": _number(1960, 1, 1)}
+# Serials that all lie below this are before 1970 as Excel's, and before 2030 as SAS's. Either could be meant.
+_IN_BOTH_COUNTS = 25_569
+# The same for birth dates: Excel's before 1936, and SAS's before 1996.
+_BORN_IN_BOTH_COUNTS = 13_150
 
 # A two-digit year is read only if one century alone puts it in the column's span. The spans are fixed, so that
 # a file reads the same in any year.
@@ -20,12 +32,26 @@ _SPANS = {
     "second_birth_date": (1896, 2030),
     "entry_date": (1927, 2030),
     "exit_date": (1950, 2099),
+    "pension_date": (1950, 2099),
+    "expiry_date": (1950, 2099),
 }
 _OTHER_SPAN = (1950, 2049)
 
 # What systems write for "has not happened". Any day in 9999 is one too. The last is PostgreSQL's infinity.
-_MAY_BE_OPEN = ("exit_date", "death_date", "disability_date", "free_policy_date", "second_birth_date")
-_OPEN_ENDS = {(2999, 12, 31), (3000, 1, 1), (4712, 12, 31), (1, 1, 1), (1753, 1, 1), (0, 0, 0)}
+_MAY_BE_OPEN = (
+    "exit_date",
+    "death_date",
+    "disability_date",
+    "free_policy_date",
+    "second_birth_date",
+    "pension_date",
+    "expiry_date",
+)
+# The day zero of Excel and of SQL Server, where a system has no empty date.
+_ZERO_DAYS = [_number(1899, 12, 30), _number(1899, 12, 31), _number(1900, 1, 1)]
+# The day zero of SAS and of Unix, on which something may also have happened.
+_SUSPECT_DAYS = {"1960-01-01": _number(1960, 1, 1), "1970-01-01": _number(1970, 1, 1)}
+_OPEN_ENDS = {(2999, 12, 31), (3000, 1, 1), (4712, 12, 31), (1, 1, 1), (1753, 1, 1), (0, 0, 0), (1900, 1, 0)}
 _OPEN_TEXTS = ("-", "0", "2958465", "99999999", "00000000", "infinity", "+262142-12-31")
 
 _MONTH_NAMES = (
@@ -47,10 +73,28 @@ _YEAR_FIRST = re.compile(r"(\d{4})([-./])(\d\d?)[-./](\d\d?)")
 _DAY_AND_NAME = re.compile(r"(?P<day>\d\d?)[-./ ]*(?P<month>[a-z]+)[-./ ]*(?P<year>\d{4}|\d\d)")
 _NAME_AND_DAY = re.compile(r"(?P<month>[a-z]+)\.? (?P<day>\d\d?),? (?P<year>\d{4})")
 _DIGITS = re.compile(r"(\d{1,8})(?:[.,]0{1,2})?")
-_SERIAL = "Excel serial"
+_SERIALS = {"excel": "Excel serial", "1904": "Excel serial from 1904", "sas": "SAS days"}
+_SAS_DAYS = re.compile(r"(-?\d{1,5})(?:[.,]00?)?")
+_SAS_LAST_DAY = "2936549"
+_SAS_FORM = re.compile(r"\d\d[a-z]{3}\d{4}")
+_YEAR = r"(?P<year>(?:19|20)\d\d)"
+# Each with its length in months.
+_PERIODS = (
+    (_YEAR, 12),
+    (rf"{_YEAR}[-_ /]?[qk](?P<part>[1-4])", 3),
+    (rf"[qk](?P<part>[1-4])[-_ /]?{_YEAR}", 3),
+    (rf"(?P<part>[1-4])\. ?(?:kvt\.?|kvartal) {_YEAR}", 3),
+    (rf"{_YEAR}[-/m]?(?P<part>0[1-9]|1[0-2])", 1),
+    (rf"(?P<part>0[1-9]|1[0-2])[-/]{_YEAR}", 1),
+)
 
 _PROBLEMS = (
-    Problem("unreadable", "The cell is not a date.", "Write a day that exists, like 2012-12-31 or 31-12-2012."),
+    Problem(
+        "unreadable",
+        "The cell is not a date.",
+        "Write a day that exists, like 2012-12-31 or 31-12-2012. If it is a count of days, set "
+        '{source}.serial_dates = "excel" or "sas". If it stands for no date at all, list it in {source}.no_date.',
+    ),
     Problem("two_digit_year", "The year has two digits, and its century is in doubt.", "Export four-digit years."),
     Problem(
         "time_of_day", "The date has a time that is not midnight, so the day is in doubt.", "Export the date alone."
@@ -62,6 +106,17 @@ _IN_DOUBT = Problem(
     "ambiguous_date",
     "The date is ambiguous: the file does not show clearly whether the day or the month comes first.",
     'Set {source}.date_order = "day_first" or "month_first".',
+)
+_WHICH_COUNT = Problem(
+    "serial_dates",
+    Text(
+        "The dates are counts of days, and could be Excel's from 1900 or SAS's from 1960.",
+        "Datoerne er antal dage og kan være Excels fra 1900 eller SAS' fra 1960.",
+    ),
+    Text(
+        'Ask which system wrote them, and set {source}.serial_dates = "sas" or "excel".',
+        'Spørg, hvilket system der har skrevet dem, og sæt {source}.serial_dates = "sas" eller "excel".',
+    ),
 )
 
 
@@ -78,14 +133,47 @@ _DAYS = {"text": pl.String, "day_first": pl.Int32, "month_first": pl.Int32, "pro
 
 
 class DateReader(TwoWayReader):
-    def __init__(self, column: str, order: str | None) -> None:
+    """`serials` is a key of _DAY_ZERO if the file or the settings say how days are counted."""
+
+    def __init__(
+        self, column: str, order: str | None, serials: str | None = None, no_date: Collection[str] | None = None
+    ) -> None:
         super().__init__(("day_first", "month_first"), order, "day_first")
+        self._column, self._serials = column, serials
         self._span = _SPANS.get(column, _OTHER_SPAN)
         self._open_end = _Day(form="open end") if column in _MAY_BE_OPEN else _Day(problem=_NOT_A_DATE)
         self._days = pl.DataFrame(schema=_DAYS)
         self._forms: set[str] = set()
+        self._filled = self._largest_serial = 0
+        self._has_sas_form = False
+        self._suspects = dict.fromkeys(_SUSPECT_DAYS if no_date is None and column in _MAY_BE_OPEN else (), 0)
+        self._no_texts = {text.strip().lower() for text in no_date or ()}
+        stated = (self._parse(text) for text in self._no_texts if len(text) >= 8)
+        in_order = (day.month_first if order == "month_first" else day.day_first for day in stated)
+        self._no_days = [*_ZERO_DAYS * (column in _MAY_BE_OPEN), *(day for day in in_order if day is not None)]
 
     def read(self, cells: pl.Series) -> Parsed:
+        parsed = self._read(cells)
+        days = parsed.values.to_physical()
+        if not isinstance(first := days.min(), int):
+            return parsed
+        self._filled += days.count()
+        for text in self._suspects:
+            self._suspects[text] += int((days == _SUSPECT_DAYS[text]).sum()) if first <= _SUSPECT_DAYS[text] else 0
+        if first <= max(self._no_days, default=first - 1) and (is_none := days.is_in(self._no_days)).any():
+            self._forms.add("open end")
+            return Parsed(parsed.values.set(is_none.fill_null(False), None), parsed.faults)
+        return parsed
+
+    def doubts(self, readers: Sequence[Reader]) -> list[Problem]:
+        dates = [reader for reader in readers if isinstance(reader, DateReader)]
+        problems = [_placeholder(text) for text, count in self._suspects.items() if count > max(1, self._filled / 5)]
+        if self._serials or not self._largest_serial or any(own._largest_serial >= _IN_BOTH_COUNTS for own in dates):
+            return problems
+        is_birth = self._column.endswith("birth_date") and not any(own._has_sas_form for own in dates)
+        return problems + [_WHICH_COUNT] * (not is_birth or self._largest_serial < _BORN_IN_BOTH_COUNTS)
+
+    def _read(self, cells: pl.Series) -> Parsed:
         if self._days.is_empty() and (dates := _plain_dates(cells)) is not None:
             self._forms.update(["yyyy-mm-dd"] if dates.count() else [])
             return Parsed(dates)
@@ -101,26 +189,39 @@ class DateReader(TwoWayReader):
 
     def understood(self) -> str | None:
         first, second = ("dd", "mm") if self.convention == "day_first" else ("mm", "dd")
-        return ", ".join(sorted(form.replace("1", first).replace("2", second) for form in self._forms - {"", "small"}))
+        parts = {ord("1"): first, ord("2"): second}
+        forms = (form if form in _SERIALS.values() else form.translate(parts) for form in self._forms - {"", "small"})
+        return ", ".join(sorted(forms))
 
     def _look_up(self, cells: pl.Series) -> list[pl.Series]:
         """Each text is parsed once. There are only so many days, however many rows."""
         positions = cells.cast(pl.Enum(self._days["text"]), strict=False)
         if not (new := cells.filter(positions.is_null()).drop_nulls().unique()).is_empty():
-            parsed = zip(*(self._parse(text.lower()) for text in new.to_list()), strict=True)
+            parsed = zip(*map(self._day_of, new.str.to_lowercase().to_list()), strict=True)
             self._days = pl.concat(
                 [self._days, pl.DataFrame([new.to_list(), *parsed], _DAYS, orient="col")], rechunk=True
             )
             self._forms.update(self._days["form"].unique())
             positions = cells.cast(pl.Enum(self._days["text"]))
         days = self._days.select("day_first", "month_first", "problem")
-        if _SERIAL not in self._forms and "small" in self._forms:
+        if self._forms.isdisjoint(_SERIALS.values()) and "small" in self._forms:
             # Without larger serials beside it, 1950 is more likely a year than a day in 1905.
             small = self._days["form"] == "small"
             days = days.select(
                 pl.when(~small).then(pl.col("day_first", "month_first")), days["problem"].set(small, _NOT_A_DATE)
             )
         return [column.gather(positions.to_physical()) for column in days]
+
+    def _day_of(self, text: str) -> _Day:
+        if text in self._no_texts:
+            return _Day(form="open end")
+        if self._serials != "sas" or (text in _OPEN_TEXTS and self._open_end.problem is None):
+            return self._parse(text)
+        if match := _SAS_DAYS.fullmatch(text):
+            day = _DAY_ZERO["sas"] + int(match[1])
+            is_in_range = _number(_FIRST_YEAR, 1, 1) <= day <= _number(_LAST_YEAR, 12, 31)
+            return _Day(day, day, form=_SERIALS["sas"]) if is_in_range else _Day(problem=_NOT_A_DATE)
+        return self._open_end if text == _SAS_LAST_DAY else self._parse(text)
 
     def _parse(self, text: str) -> _Day:
         if match := _YEAR_LAST.fullmatch(text):
@@ -135,6 +236,7 @@ class DateReader(TwoWayReader):
         if match := _DIGITS.fullmatch(text):
             return self._from_digits(match[1]) if match[1] not in _OPEN_TEXTS else self._open_end
         if (match := _DAY_AND_NAME.fullmatch(text) or _NAME_AND_DAY.fullmatch(text)) and match["month"] in _MONTHS:
+            self._has_sas_form |= _SAS_FORM.fullmatch(text) is not None
             return self._day(match["year"], _MONTHS[match["month"]], int(match["day"]), "month by name")
         if match := _TIME.search(text):
             day = self._parse(text[: match.start()])
@@ -145,8 +247,12 @@ class DateReader(TwoWayReader):
     def _from_digits(self, digits: str) -> _Day:
         # Excel counts a 29 February 1900, so serials up to 60 are a day off.
         if len(digits) <= 5 and int(digits) > 60 and digits[0] != "0":
-            day = _EXCEL_EPOCH + int(digits)
-            return _Day(day, day, form=_SERIAL if len(digits) == 5 else "small")
+            count = self._serials or "excel"
+            day = _DAY_ZERO[count] + int(digits)
+            if len(digits) < 5 and self._serials != "excel":
+                return _Day(day, day, form="small")
+            self._largest_serial = max(self._largest_serial, int(digits))
+            return _Day(day, day, form=_SERIALS[count])
         if len(digits) == 6:
             return _Day(problem=_SIX_DIGITS)
         # No month is 18 or more, so no eight digits are a date both with the year first and with it last.
@@ -176,6 +282,32 @@ class DateReader(TwoWayReader):
         except ValueError:
             return _Day(problem=_NOT_A_DATE)
         return _Day(number, number, form=form) if _FIRST_YEAR <= year <= _LAST_YEAR else _Day(problem=_NOT_A_DATE)
+
+
+class PeriodReader(DateReader):
+    """The date of an extract, which may be written as a year, a quarter or a month, and is then its last day."""
+
+    def _parse(self, text: str) -> _Day:
+        for pattern, months in _PERIODS:
+            if match := re.fullmatch(pattern, text):
+                year, month = divmod(int(match["year"]) * 12 + int(match.groupdict().get("part", 1)) * months, 12)
+                last = _number(year, month + 1, 1) - 1
+                return _Day(last, last, form="end of a period")
+        return super()._parse(_TIME.sub("", text) if ":" in text else text)
+
+
+def _placeholder(day: str) -> Problem:
+    return Problem(
+        "placeholder_date",
+        Text(
+            f"Many of the dates are {day}, which some systems write for no date.",
+            f"Mange af datoerne er {day}, som nogle systemer skriver for ingen dato.",
+        ),
+        Text(
+            f'If so, set {{source}}.no_date = ["{day}"]. If the dates are real, set {{source}}.no_date = [].',
+            f'Sæt i så fald {{source}}.no_date = ["{day}"]. Er datoerne rigtige, så sæt {{source}}.no_date = [].',
+        ),
+    )
 
 
 def _plain_dates(cells: pl.Series) -> pl.Series | None:

@@ -1,11 +1,12 @@
 """How each file was understood, in words."""
 
+import json
 from collections.abc import Iterator
 from typing import Any
 
 from levetid.sources.reading.result import Reading
 
-_SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "vertical bar"}
+_SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "vertical bar", " ": "spaces"}
 _FACTS = {
     "format": "{}",
     "compression": "packed with {}",
@@ -17,12 +18,22 @@ _FACTS = {
     "curve_date": "curve of {}",
     "serves_for": "the last business day before {}",
     "unit": "unit {}",
+    "as_of": "extract of {}",
+}
+_LEFT_OUT = {
+    "where": "by where",
+    "totals": "as totals",
+    "living": "as not dead",
+    "other_dates": "as of other dates",
+    "older_extract": "for a newer extract's",
+    "netted": "by netting",
 }
 
 
 def describe(reading: Reading) -> list[str]:
     """A line for each file, followed by indented lines on its columns."""
-    return [line for pair in zip(reading.files, reading.understood, strict=True) for line in _lines(*pair)]
+    by_label = dict(zip(reading.files, reading.understood, strict=True))
+    return [line for pair in by_label.items() for line in _lines(*pair)]
 
 
 def _lines(file: str, understood: dict[str, Any]) -> Iterator[str]:
@@ -39,3 +50,10 @@ def _lines(file: str, understood: dict[str, Any]) -> Iterator[str]:
         yield f"  {column}{header}" + (f": {formats[column]}" if column in formats else "")
     if ignored := understood.get("ignored_columns"):
         yield f"  ignored: {', '.join(ignored)}"
+    for name, value in understood.get("settings", {}).items():
+        shown = " ".join(value.split()) if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        yield f"  {name} = {shown}"
+    if "rows_in" in understood:
+        left_out = [f"{count:,} {_LEFT_OUT[why]}" for why, count in understood.get("left_out", {}).items()]
+        counts = f"  rows: {understood['rows_in']:,} in, {understood['rows_out']:,} out"
+        yield counts + f"; left out: {', '.join(left_out)}" * bool(left_out)

@@ -41,6 +41,10 @@ class _Tally:
     rows: list[pl.DataFrame] = field(default_factory=list)
 
 
+def _check(problem: Problem, column: str | None) -> str:
+    return f"{problem.check}_{column}" if column else problem.check
+
+
 class Faults:
     """One finding for each problem and column, however many files and rows have it."""
 
@@ -67,11 +71,15 @@ class Faults:
             tally.rows.append(kept.select(pl.lit(file).alias("file"), pl.col(LINE).alias("line"), pl.exclude(LINE)))
         tally.count += rows.height
 
-    def findings(self) -> tuple[Finding, ...]:
-        """Each has a `check` of its own, since that is its key among the published validations."""
-        key, findings, seen = f"sources.{self._source}", [], Counter[str]()
+    def findings(self, after: "Faults | None" = None) -> tuple[Finding, ...]:
+        """Each has a `check` of its own, since that is its key among the published validations.
+
+        `after` are faults of the same source, whose findings go before these.
+        """
+        key, findings = f"sources.{self._source}", []
+        seen = Counter(_check(*pair) for pair in (after._tallies if after else ()))
         for (problem, column), tally in self._tallies.items():
-            check = f"{problem.check}_{column}" if column else problem.check
+            check = _check(problem, column)
             seen[check] += 1
             findings.append(
                 Finding(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from levetid.settings.source import Source
-from levetid.sources.reading import limits, text
+from levetid.sources.reading import limits, population, sas, text
 from levetid.sources.reading.delimited import Delimited
 from levetid.sources.reading.faults import UnreadableError, too_large
 from levetid.sources.reading.parquet import Parquet
@@ -19,7 +19,6 @@ _OTHERS = {
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or XML",
     rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"': "JSON",
     rb"\x89PNG|\xff\xd8\xff|GIF8": "a picture",
-    rb"\x00{12}\xc2\xea\x81\x60": "a SAS data set",
     rb"SQLite format|(?s:.{8})DUCK": "a database",
     rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|\x28\xb5\x2f\xfd|Rar!|\x1f\x8b": "an archive",
 }
@@ -35,11 +34,17 @@ def open_sheets(file: InputFile, source: Source, is_header: Callable[[str], bool
         sheets = open_workbook(file.name, _whole(file.path), source.sheet)
     elif start.startswith(b"PAR1"):
         sheets = [Parquet(file.name, _whole(file.path) if packed else file.path)]
+    elif start.startswith(sas.SIGNATURE):
+        sheets = [sas.open_sas(file.name, _whole(file.path), source.encoding)]
     else:
-        sheets = [Delimited(file.name, file.path, text.find_encoding(file.path, start, source.encoding), is_header)]
-    if packed:
-        for sheet in sheets:
-            sheet.understood["compression"] = "gzip"
+        encoding = text.find_encoding(file.path, start, source.encoding)
+        head = start.decode(encoding, "ignore").splitlines()
+        spaced = population.open_spaced(file.name, file.path, encoding, head)
+        sheets = [spaced or Delimited(file.name, file.path, encoding, is_header)]
+    for sheet in sheets:
+        sheet.label = sheet.label.replace(file.name, file.label or file.name, 1)
+        if packed or file.label:
+            sheet.understood["compression"] = "gzip" if packed else "zip"
     return sheets
 
 

@@ -1,10 +1,11 @@
 """Finding the header among titles, and each column in the header."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from difflib import SequenceMatcher
 
 from levetid.findings.finding import Place
+from levetid.findings.text import Text
 from levetid.settings.source import Source
 from levetid.sources.reading import limits
 from levetid.sources.reading.faults import Faults, Problem, UnreadableError
@@ -13,7 +14,7 @@ from levetid.sources.reading.units import says_per_cent
 from levetid.sources.reading.vocabulary import HEADERS, key, words
 
 _NEAR_MISS = 0.82
-_WORTH_SUGGESTING = 0.5
+WORTH_SUGGESTING = 0.5
 _GARBLED = re.compile("[\ufffd›†‘¾¿ŒÃ¯®]|\\w\\?\\w")
 
 
@@ -25,17 +26,21 @@ class Names:
         self.stated = source.columns
         self._ignored = {key(header) for header in source.ignore}
         self._built_in = {word: ours for word, ours in (HEADERS | dict(more or {})).items() if ours in columns}
-        self._known = {word: ours for word, ours in self._built_in.items() if ours not in self.stated}
-        self._known |= {key(header): ours for ours, header in self.stated.items() if ours in columns}
+        self.known = {word: ours for word, ours in self._built_in.items() if ours not in self.stated}
+        self.known |= {key(header): ours for ours, header in self.stated.items() if ours in columns}
 
     def column(self, header: str) -> str | None:
-        column = None if self.is_ignored(header) else self._known.get(key(header))
+        column = None if self.is_ignored(header) else self.known.get(key(header))
         # "Bidrag (%)" is a share of salary, not a premium in kroner.
         is_share = column not in (None, "rate", "female", "male", *self.stated) and says_per_cent([header])
         return None if is_share else column
 
     def is_ignored(self, header: str) -> bool:
         return key(header) in self._ignored
+
+    def is_second_choice(self, header: str) -> bool:
+        """Whether the header has the meaning only in this source, and so gives way to the column's usual ones."""
+        return HEADERS.get(key(header)) != self.known.get(key(header))
 
     def count(self, row: Row) -> int:
         return len({self.column(cell) for cell in row.cells} - {None})
@@ -66,6 +71,14 @@ def no_header(expected: str) -> UnreadableError:
     )
 
 
+def several_sheets(sheets: Iterable[Sheet]) -> UnreadableError:
+    return UnreadableError(
+        "sheet",
+        f"Several sheets have this table: {', '.join(str(sheet.name) for sheet in sheets)}.",
+        'Name one in {source}.sheet, or a pattern such as "*" if each holds a part of the table.',
+    )
+
+
 def find_columns(sheet: Sheet, header: Row, names: Names, faults: Faults) -> dict[str, int]:
     """Each column's position. Two headers for one column is a fault."""
     positions: dict[str, int] = {}
@@ -75,12 +88,21 @@ def find_columns(sheet: Sheet, header: Row, names: Names, faults: Faults) -> dic
         first = header.cells[positions.setdefault(column, position)]
         if positions[column] == position:
             continue
+        if key(first) != key(cell) and names.is_second_choice(first) != names.is_second_choice(cell):
+            positions[column] = position if names.is_second_choice(first) else positions[column]
+            continue
         if key(first) != key(cell) and "id" in (key(first), key(cell)):
             # Beside a member number, a bare "id" is the table's own key.
             positions[column] = position if key(first) == "id" else positions[column]
             continue
-        remedy = f'Remove one, or choose with {{source}}.columns.{column} = "{first}".'
-        problem = Problem("repeated_column", f'Both "{first}" and "{cell}" are this column.', remedy)
+        problem = Problem(
+            "repeated_column",
+            Text(f'Both "{first}" and "{cell}" are this column.', f'Både "{first}" og "{cell}" er denne kolonne.'),
+            Text(
+                f"Remove one, or name the right one in {{source}}.columns.{column}.",
+                f"Fjern den ene, eller angiv den rigtige i {{source}}.columns.{column}.",
+            ),
+        )
         faults.add(problem, place(sheet, header), column=column)
     return positions
 
@@ -94,7 +116,7 @@ def absent_column(column: str, unused: list[str], names: Names, *, required: boo
     hint = " The header's letters look garbled: see {source}.encoding." if _GARBLED.search(nearest or "") else ""
     if required or column in names.stated:
         text = f'There is no header "{names.stated[column]}".' if column in names.stated else "The column is missing."
-        if likeness < _WORTH_SUGGESTING:
+        if likeness < WORTH_SUGGESTING:
             return Problem("missing_column", text, f"Add it, or name its header in {setting}.")
         remedy = f'The nearest header is "{nearest}"; if that is it, set {setting} = "{nearest}".{hint}'
         return Problem("missing_column", text, remedy)
@@ -102,8 +124,14 @@ def absent_column(column: str, unused: list[str], names: Names, *, required: boo
         return None
     return Problem(
         "unknown_header",
-        f'The header "{nearest}" is not known, but is close to this column, which the file lacks.',
-        f'Set {setting} = "{nearest}" to use it, or {{source}}.ignore = ["{nearest}"] to leave it out.{hint}',
+        Text(
+            f'The header "{nearest}" is not known, but is close to this column, which the file lacks.',
+            f'Overskriften "{nearest}" er ukendt, men ligner denne kolonne, som filen mangler.',
+        ),
+        Text(
+            f'Set {setting} = "{nearest}" if it is that column, or else {{source}}.ignore = ["{nearest}"].{hint}',
+            f'Sæt {setting} = "{nearest}", hvis det er den kolonne, og ellers {{source}}.ignore = ["{nearest}"].',
+        ),
     )
 
 

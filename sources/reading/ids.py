@@ -5,7 +5,8 @@ from typing import Literal
 
 import polars as pl
 
-from levetid.sources.reading.cells import Parsed, Reader, as_text
+from levetid.findings.text import Text
+from levetid.sources.reading.cells import EMPTY, Parsed, Reader, as_text
 from levetid.sources.reading.faults import Problem
 from levetid.sources.reading.labels import ERROR_VALUE, FORMULA_ERROR, NO_TEXT
 
@@ -22,6 +23,19 @@ _NOT_CPR = Problem(
     "not_cpr",
     "There is no such column, and the id that would give it is not a CPR number.",
     "Correct the number, or add columns for birth date and sex.",
+)
+# No serial number is 0000. Systems write that, or letters, for someone who has no number.
+_NO_ONES = r"^[0-9]{5,6}[- ]?(?:0000|[xX?*]{4})$|^(?:0{1,10}|9{6}-?9{4})$"
+_PLACEHOLDER = Problem(
+    "placeholder_cpr",
+    Text(
+        "The CPR number is a placeholder, such as one that ends in 0000. It tells neither who it is nor their sex.",
+        "CPR-nummeret er en pladsholder, fx et der ender på 0000. Det viser hverken personen eller kønnet.",
+    ),
+    Text(
+        "Export a member number and a column for sex, or give each of these people an id and a sex in {source}.sql.",
+        "Eksportér et medlemsnummer og en kolonne med køn, eller giv hver person et id og et køn i {source}.sql.",
+    ),
 )
 
 
@@ -48,11 +62,15 @@ class IdReader(Reader):
             lost = faults[FORMULA_ERROR] | faults[_ROUNDED_ID] | ids.is_in(NO_TEXT)
             ids = ids.set(lost.fill_null(False), None).str.replace(_WRAPPED, "${1}${2}").replace("", None)
         self._ids += ids.count()
+        if self._stated:
+            faults[_PLACEHOLDER] = ids.str.contains(_NO_ONES).fill_null(False)
         if self._stated is False or not (like_cpr := ids.str.contains(_CPR).fill_null(False)).any():
             return Parsed(ids, faults)
         self._like_cpr += int(like_cpr.sum())
         self._in_full += int((like_cpr & (ids.str.len_bytes() >= 10)).sum())
         self._used.add(self._is_cpr)
+        if self._is_cpr and not self._stated:
+            faults[_PLACEHOLDER] = ids.str.contains(_NO_ONES).fill_null(False)
         return Parsed(_ten_digits(ids).zip_with(like_cpr, ids) if self._is_cpr else ids, faults)
 
     def settle(self, readers: Sequence[Reader]) -> bool:
@@ -66,15 +84,21 @@ class IdReader(Reader):
 class CprReader(Reader):
     """Birth date or sex from a CPR number. There is no modulus-11 test: numbers given since 2007 need not pass it."""
 
-    def __init__(self, part: Literal["birth_date", "sex"]) -> None:
-        self._part = part
+    def __init__(self, part: Literal["birth_date", "sex"], *, is_id: bool = True) -> None:
+        """A placeholder among ids is told of by the ids' reader."""
+        self._part, self._is_id = part, is_id
 
     def read(self, cells: pl.Series) -> Parsed:
         text = as_text(cells).str.replace(_WRAPPED, "${1}${2}")
         number = _ten_digits(text.set(~text.str.contains(_CPR).fill_null(True), None)).cast(pl.Int64)
         born = _birth_dates(number)
         values = born if self._part == "birth_date" else pl.Series(["female", "male"]).gather(number % 2)
-        return Parsed(values.set(born.is_null(), None), {_NOT_CPR: cells.is_not_null() & born.is_null()})
+        faults = {_NOT_CPR: cells.is_not_null() & born.is_null()}
+        if not self._is_id:
+            is_none = text.str.contains(r"^[0 -]+$") | text.str.to_lowercase().is_in(EMPTY)
+            faults[_NOT_CPR] &= ~is_none.fill_null(False)
+            faults[_PLACEHOLDER] = ((number % 10_000 == 0) & (self._part == "sex")).fill_null(False)
+        return Parsed(values.set(born.is_null(), None), faults)
 
     def understood(self) -> str:
         return "from the CPR number"

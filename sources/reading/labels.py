@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from levetid.findings.text import Text
 from levetid.sources.reading.cells import EMPTY, Parsed, Reader, as_text, distinct
 from levetid.sources.reading.faults import Problem
 from levetid.sources.reading.vocabulary import CODE_WORDS, key
@@ -16,15 +17,19 @@ NO_TEXT = ("NULL", "\\N")
 
 # A spreadsheet or a data frame writes 211 as 211.0. A technical basis may well be named for its rate, and keeps it.
 _WHOLE_NUMBER = re.compile(r"^(\d+)[.,]00?$")
+_CODE_AND_WORD = re.compile(r"(\d+) ?[-:= ] ?(\D{3,})")
 _NUMBERED_SEX = Problem(
     "numbered",
     "Sex is given as a number, and systems differ on which is which.",
-    'Map the numbers, as in {source}.codes.sex = { 1 = "male", 2 = "female" }.',
+    'Ask which is which, and map them, as in {source}.codes.sex = { 1 = "male", 2 = "female" } or the reverse.',
 )
 _DECIMAL_DROPPED = Problem(
     "decimal_dropped",
-    "A group such as 2.0 is read as 2.",
-    'If its name has the decimal, say so, as in {source}.codes.investment_group = { "2.0" = "2.0" }.',
+    Text("A group such as 2.0 is read as 2.", "En gruppe som 2.0 læses som 2."),
+    Text(
+        'If its name has the decimal, say so, as in {source}.codes.investment_group = { "2.0" = "2.0" }.',
+        'Hører decimalen til navnet, så angiv det, fx {source}.codes.investment_group = { "2.0" = "2.0" }.',
+    ),
     "warning",
 )
 _NOT_YES_OR_NO = Problem(
@@ -35,9 +40,9 @@ _NOT_YES_OR_NO = Problem(
 class LabelReader(Reader):
     """A code that is not known passes in lower case, for the checks of the content to refuse."""
 
-    def __init__(self, column: str, stated: Mapping[str, str]) -> None:
+    def __init__(self, column: str, stated: Mapping[str, str], vocabulary: str | None = None) -> None:
         self._column = column
-        self._words = CODE_WORDS.get(column)
+        self._words = CODE_WORDS.get(vocabulary or column)
         self._stated = {theirs.strip().casefold(): ours for theirs, ours in stated.items()}
         self._exactly = {theirs.strip(): ours for theirs, ours in stated.items()}
         self.seen: set[str | None] = set()
@@ -98,4 +103,7 @@ class LabelReader(Reader):
             return None if text in NO_TEXT else text
         # Punctuation counts beside a figure or a single letter: -1 is not 1, and "K?" is not K.
         word = key(text) if len(key(text)) > 1 else text.lower()
+        if word not in self._words and (both := _CODE_AND_WORD.fullmatch(text)):
+            # As in "90 - Død". The word decides, unless the number is known to say otherwise.
+            word = key(both[2]) if self._words.get(both[1]) in (None, self._words.get(key(both[2]))) else word
         return None if text.lower() in EMPTY else self._words.get(word, text.lower())

@@ -5,6 +5,7 @@ COLUMNS = 2_000
 CELL_CHARACTERS = 32_767
 LINE_BYTES = 1 << 20
 WORKBOOK_BYTES = 2 << 30
+FILES_IN_ZIP = 1_000
 SHEET_CELLS = 100_000_000
 # Benchmarks and curves are held in memory whole.
 TABLE_ROWS = 1_000_000

@@ -1,7 +1,9 @@
 """Numbers with a decimal point or a decimal comma."""
 
+import math
 from decimal import Decimal
 
+import numpy as np
 import polars as pl
 
 from levetid.sources.reading.cells import EMPTY, Parsed, TwoWayReader
@@ -31,9 +33,10 @@ _IN_DOUBT = Problem(
 
 
 class NumberReader(TwoWayReader):
-    def __init__(self, column: str, decimal: str | None, *, whole: bool = False) -> None:
+    def __init__(self, column: str, decimal: str | None, *, whole: bool = False, scale: float = 1) -> None:
         super().__init__((".", ","), decimal, None)
         self._column, self._whole = column, whole
+        self._scale = scale
         # Cells with a per cent sign, which are divided by 100 here, and other cells that are not zero.
         self.with_sign = self.without_sign = 0
         self._marks_in_doubt: set[str] = set()
@@ -47,6 +50,8 @@ class NumberReader(TwoWayReader):
         values = values.set(infinite, None)
         if self._column == "rate":
             values = self._without_signs(values, cells.cast(pl.String).str.contains(_PER_CENT).fill_null(False))
+        if self._scale != 1:
+            values = _scaled(values, self._scale)
         if self._whole:
             faults[_NOT_WHOLE] = ((values != values.round()) | (values.abs() >= 2**31)).fill_null(False)
             values = values.set(faults[_NOT_WHOLE], None).cast(pl.Int32)
@@ -108,6 +113,15 @@ class NumberReader(TwoWayReader):
         if decimal == "." and values.null_count() == text.null_count():
             return values
         return text.str.replace_many([thousands, " ", decimal], ["", "", "."]).cast(pl.Float64, strict=False)
+
+
+def _scaled(values: pl.Series, factor: float) -> pl.Series:
+    """Øre are divided by 100, since 0.01 is no exact float. A twelfth may be written as 0.0833."""
+    divisor = round(1 / factor)
+    if not math.isclose(divisor * factor, 1, rel_tol=1e-3 if divisor == 12 else 1e-12):
+        return values * factor
+    # Polars would multiply by the inverse of a single divisor.
+    return values / pl.Series(np.full(len(values), float(divisor)))
 
 
 def from_per_cent(values: pl.Series) -> pl.Series:

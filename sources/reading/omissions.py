@@ -1,33 +1,36 @@
 """What a source's files hold and the reading leaves out, where that could change a result."""
 
 import datetime
-import re
 from dataclasses import replace
 from pathlib import PurePath
 
 from levetid.findings.finding import Place
+from levetid.findings.text import Text
 from levetid.sources.reading import captions, headers
-from levetid.sources.reading.cells import EMPTY
 from levetid.sources.reading.faults import Faults, Problem
 from levetid.sources.reading.sheet import Sheet
 from levetid.sources.reading.table import Table
-from levetid.sources.reading.vocabulary import key
-from levetid.sources.schemas import Schema
-
-# Without one of these a run still goes through, but with other figures.
-_WEIGHTY = ("exit_date", "death_date", "disability_date", "premium", "expiry_age", "retrospective_reserve")
-_REMARKS = ("bemaerkning", "bemaerkninger", "kommentar", "note", "noter", "comment", "opgoerelsesdato")
-_FIGURE = re.compile(r"(?i)(?:kr\.?|dkk)?[\s(+−-]*(?:\d|$)|[a-z]{3,9}\.? \d\d?, \d{4}")
 
 _CONTINUED = Problem(
     "sheet_without_header",
-    "The sheet has rows like the table's, but no header.",
-    'Give it the header and set {source}.sheet = "*", or name the one sheet to read there.',
+    Text(
+        "The sheet has rows like the table's, but no header.", "Arket har rækker som tabellens, men ingen overskrift."
+    ),
+    Text(
+        'If its rows belong, give it the header and set {source}.sheet = "*". If not, name the one sheet there.',
+        'Hører rækkerne med, så giv arket overskriften, og sæt {source}.sheet = "*". Angiv ellers det ene ark dér.',
+    ),
 )
 _PASSED_OVER = Problem(
     "sheet_not_read",
-    "The sheet has some of the table's columns, and is not read.",
-    "If its rows belong, give it all the columns. Name the sheet or sheets to read in {source}.sheet.",
+    Text(
+        "The sheet has some of the table's columns, and is not read.",
+        "Arket har nogle af tabellens kolonner og er ikke indlæst.",
+    ),
+    Text(
+        "If its rows belong, give it all the columns. Name the sheet or sheets to read in {source}.sheet.",
+        "Hører rækkerne med, så giv arket alle kolonnerne. Angiv de ark, der skal læses, i {source}.sheet.",
+    ),
     "warning",
 )
 _SEVERAL_DATES = Problem(
@@ -52,33 +55,18 @@ def check_other_sheets(table: Table, sheets: list[Sheet], names: headers.Names, 
             faults.add(problem, Place(sheet.label, first.line))
 
 
-def check_unused_columns(table: Table, schema: Schema, names: headers.Names, faults: Faults) -> None:
-    """An unknown header over dates or numbers may be an optional column under a name of the fund's own."""
-    lacking = [name for name in _WEIGHTY if name in schema.columns and name not in table.fields]
-    used = {field.position for field in table.fields.values()}
-    rows = [row for row in table.sheet.head if row.line > table.header.line and table.could_be_row(row)]
-    unknown = [
-        f'"{headers.printable(header)}"'
-        for position, header in enumerate(table.header.cells)
-        if header and position not in used and not names.is_ignored(header) and names.column(header) is None
-        if key(header) not in _REMARKS
-        if all(_FIGURE.match(row.cell(position)) or row.cell(position).lower() in EMPTY for row in rows)
-    ]
-    if lacking and unknown:
-        problem = Problem(
-            "unused_columns",
-            f"The file has no {', '.join(lacking)}, and nothing is read from {', '.join(unknown)}.",
-            "If that is the same column, name it in {source}.columns; if not, list it in {source}.ignore.",
-            "warning",
-        )
-        faults.add(problem, headers.place(table.sheet, table.header))
-
-
 def check_same_columns(tables: list[Table], faults: Faults) -> None:
     for column in dict.fromkeys(name for table in tables for name in table.fields):
         if places := [headers.place(table.sheet, table.header) for table in tables if column not in table.fields]:
-            text = "The source's other files or sheets have this column. Here it is taken as empty."
-            faults.add(Problem("columns_differ", text, "Check the header.", "warning"), *places, column=column)
+            text = Text(
+                "The source's other files or sheets have this column. Here it is taken as empty.",
+                "Kildens øvrige filer eller ark har denne kolonne. Her regnes den for tom.",
+            )
+            faults.add(
+                Problem("columns_differ", text, Text("Check the header.", "Kontrollér overskriften."), "warning"),
+                *places,
+                column=column,
+            )
 
 
 def _month_ends(table: Table) -> list[frozenset[datetime.date]]:
@@ -103,5 +91,17 @@ def check_dates(tables: list[Table], date: datetime.date, faults: Faults) -> Non
     if len(by_dates) > 1:
         faults.add(_SEVERAL_DATES, *places)
     elif by_dates and frozenset([date]) not in by_dates:
-        text = f"By its name or title, the file is of {min(next(iter(by_dates)))}, but it is valued at {date}."
-        faults.add(Problem("other_date", text, "Check that it is the right file.", "warning"), *places)
+        own = min(next(iter(by_dates)))
+        text = Text(
+            f"By its name or title, the file is of {own}, but it is valued at {date}.",
+            f"Ifølge navn eller titel er filen pr. {own}, men den opgøres pr. {date}.",
+        )
+        faults.add(
+            Problem(
+                "other_date",
+                text,
+                Text("Check that it is the right file.", "Kontrollér, at det er den rigtige fil."),
+                "warning",
+            ),
+            *places,
+        )

@@ -11,6 +11,7 @@ from urllib.parse import unquote
 import polars as pl
 
 FAILED = "query failed: "
+_READ_ONLY = "set session characteristics as transaction read only"
 
 
 def _from_sqlite(path: str, query: str) -> pl.DataFrame:
@@ -28,7 +29,8 @@ def _run(url: str, query: str, target: str) -> None:
     else:
         import connectorx
 
-        rows = pl.DataFrame(connectorx.read_sql(url, query, return_type="arrow"))
+        first = _READ_ONLY if url.startswith("postgres") else None
+        rows = pl.DataFrame(connectorx.read_sql(url, query, return_type="arrow", pre_execution_query=first))
     if not _is_ordered(query):
         rows = rows.sort([pl.nth(position) for position in range(rows.width)])
     rows.rechunk().write_parquet(target)

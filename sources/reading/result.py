@@ -10,10 +10,14 @@ from levetid.findings.finding import Finding
 
 @dataclass(frozen=True)
 class InputFile:
-    """`name` is what the user calls the file; `path` is where its bytes are, and says nothing of its format."""
+    """`name` is what the user calls the file; `path` is where its bytes are, and says nothing of its format.
+
+    `label` is what messages call a file that came out of an archive.
+    """
 
     name: str
     path: Path
+    label: str | None = None
 
 
 @dataclass(frozen=True)

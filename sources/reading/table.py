@@ -2,38 +2,31 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import polars as pl
 
 from levetid.findings.finding import Place
 from levetid.settings.source import Source
-from levetid.sources.reading import asides, captions, limits
+from levetid.sources.reading import asides, captions, limits, measures
 from levetid.sources.reading.cells import Reader, as_text
-from levetid.sources.reading.dates import DateReader
+from levetid.sources.reading.dates import DateReader, PeriodReader
 from levetid.sources.reading.faults import Faults, Problem, UnreadableError, too_large
-from levetid.sources.reading.headers import printable, unused_headers
+from levetid.sources.reading.headers import place, printable, unused_headers
 from levetid.sources.reading.ids import IdReader
 from levetid.sources.reading.labels import LabelReader
 from levetid.sources.reading.numbers import AMOUNTS, NumberReader
-from levetid.sources.reading.sheet import WIDTH, Row, Sheet
-from levetid.sources.reading.widths import TOO_MANY, Widths
+from levetid.sources.reading.rows import Rows
+from levetid.sources.reading.sheet import Row, Sheet
+from levetid.sources.reading.unread import Unread
+from levetid.sources.reading.vocabulary import HEADERS
 from levetid.sources.schemas import LINE, Kind
 
-_EXCEL_LAST_ROWS = (65_536, 1_048_576)
-
-_STRAY_TEXT = Problem("stray_text", "The line is text in the middle of the table.", "Remove it, or complete the row.")
+# No pension is paid for a fixed term of more years than this.
+_LONGEST_TERM = 60
 _ABOVE_HEADER = Problem("above_header", "The line is a row of data above the header.", "Move the header to the top.")
-_SCALED = Problem(
-    "scaled_amounts",
-    "A title, header or note speaks of thousands or millions, but amounts are read as kroner.",
-    "Give the amounts in kroner. If they are, set {source}.in_kroner = true.",
-)
-_FULL_SHEET = Problem(
-    "full_sheet", "The table ends on Excel's last row, so rows may have been cut off.", "Export it as CSV.", "warning"
-)
 
 
 @dataclass(frozen=True)
@@ -43,14 +36,20 @@ class Field:
     required: bool = True
 
 
-def reader_for(column: str, kind: Kind, source: Source) -> Reader:
+def number_reader(column: str, source: Source, *, whole: bool = False) -> NumberReader:
+    return NumberReader(column, source.decimal, whole=whole, scale=source.scale.get(column, 1))
+
+
+def reader_for(column: str, kind: Kind, source: Source, sheet: Sheet, vocabulary: str | None = None) -> Reader:
     if kind == "date":
-        return DateReader(column, source.date_order)
+        is_workbooks_own = sheet.serial_dates == "1904" and source.serial_dates == "excel"
+        serials = sheet.serial_dates if is_workbooks_own else source.serial_dates or sheet.serial_dates
+        return (PeriodReader if column == "as_of" else DateReader)(column, source.date_order, serials, source.no_date)
     if kind in ("number", "integer"):
-        return NumberReader(column, source.decimal, whole=kind == "integer")
+        return number_reader(column, source, whole=kind == "integer")
     if column in ("member_id", "coverage_id", "policy_id"):
         return IdReader(is_cpr=None if column == "member_id" else False)
-    return LabelReader(column, source.codes.get(column, {}))
+    return LabelReader(column, source.codes.get(column, {}), vocabulary)
 
 
 def joined(batches: Iterable[pl.DataFrame]) -> pl.DataFrame:
@@ -63,29 +62,44 @@ def joined(batches: Iterable[pl.DataFrame]) -> pl.DataFrame:
     return pl.concat(kept) if kept else pl.DataFrame()
 
 
-def _one_ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """The next batch is split into cells on another core while this one is typed."""
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(lambda: next(batches, None))
-        while (batch := coming.result()) is not None:
-            coming = pool.submit(lambda: next(batches, None))
-            yield batch
-
-
 class Table:
-    """Read `batches` to the end; if `settle` then says so, read them once more and discard the first reading."""
+    """Read `batches` to the end; if `settle` then says so, read them once more and discard the first reading.
+
+    `left_out` counts the rows that the table has and the typed rows have not, by the reason.
+    """
 
     def __init__(
-        self, sheet: Sheet, header: Row, fields: Mapping[str, Field], *, personal: bool = False, in_kroner: bool = False
+        self,
+        sheet: Sheet,
+        header: Row,
+        fields: Mapping[str, Field],
+        source: Source,
+        *,
+        personal: bool = False,
+        unread: Callable[[], Unread] | None = None,
     ) -> None:
-        self.sheet, self.header, self.fields, self._personal = sheet, header, fields, personal
-        self._in_kroner = in_kroner
+        self.sheet, self.header, self.fields, self._source = sheet, header, fields, source
         self._required = {field.position for field in fields.values() if field.required}
+        names = {
+            field.position: field.reader.stated_names
+            for field in fields.values()
+            if isinstance(field.reader, LabelReader) and field.reader.stated_names is not None
+        }
+        # With `sql`, the condition has already been applied to the file's own rows.
+        choosing = source.model_copy(update={"where": None}) if source.sql else source
+        read = {field.position for field in fields.values()}
+        self._rows = Rows(sheet, header, choosing, read, self._required, names, personal=personal)
+        self._new_unread = unread
+        self.unread: Unread | None = None
+        self.left_out, self._rows_out = Counter[str](), 0
 
     def batches(self, faults: Faults) -> Iterator[pl.DataFrame]:
         self._check_titles(faults)
+        self.unread = self._new_unread() if self._new_unread else None
+        self.left_out, self._rows_out = Counter(), 0
         sums = {name: 0.0 for name, field in self.fields.items() if isinstance(field.reader, NumberReader)}
-        for batch in self._rows(faults):
+        largest = dict(sums)
+        for batch in self._rows.batches(faults, self._as_written, self.unread.positions if self.unread else ()):
             typed = {}
             for name, field in self.fields.items():
                 parsed = field.reader.read(batch[str(field.position)])
@@ -97,8 +111,17 @@ class Table:
             sums = {name: total + float(frame[name].cast(pl.Float64).sum()) for name, total in sums.items()}
             if self._is_unlabelled_total(batch.tail(1), frame.tail(1), sums):
                 faults.add_rows(asides.TOTALS, self.sheet.label, self._as_written(batch.tail(1)))
-                frame = frame.head(-1)
+                batch, frame = batch.head(-1), frame.head(-1)
+                self.left_out["totals"] += 1
+            largest = {
+                name: max(most, frame.select(pl.col(name).abs().max()).item() or 0) for name, most in largest.items()
+            }
+            if self.unread:
+                self.unread.see(batch, frame)
+            self._rows_out += frame.height
             yield frame
+        self._rows_out += self.left_out["totals"]
+        self._check_columns(largest, faults)
 
     def settle(self) -> bool:
         readers = [field.reader for field in self.fields.values()]
@@ -118,47 +141,19 @@ class Table:
 
     def understood(self) -> dict[str, object]:
         used = {field.position for field in self.fields.values()}
-        return self.sheet.understood | {
+        facts = {
             "header_line": self.header.line or None,
             "columns": {name: self.header.cells[field.position] for name, field in self.fields.items()},
             "ignored_columns": [printable(header) for header in unused_headers(self.header, used)],
             "formats": {name: form for name, field in self.fields.items() if (form := field.reader.understood())},
+            "rows_in": self._rows.count,
+            "rows_out": self._rows_out - self.left_out.total(),
+        } | self.sheet.understood
+        earlier = self.sheet.understood.get("left_out")
+        left_out = Counter(earlier if isinstance(earlier, dict) else {}) + self._rows.left_out + self.left_out
+        return {
+            name: fact for name, fact in (facts | {"left_out": dict(left_out)}).items() if name != "left_out" or fact
         }
-
-    def _rows(self, faults: Faults) -> Iterator[pl.DataFrame]:
-        """The batches without the lines that are not rows."""
-        label, widths = self.sheet.label, Widths(self.sheet, self.header)
-        names = {
-            field.position: field.reader.stated_names
-            for field in self.fields.values()
-            if isinstance(field.reader, LabelReader) and field.reader.stated_names is not None
-        }
-        notes, last_line = pl.Series(LINE, [], pl.Int64), 0
-        for batch in _one_ahead(self.sheet.batches(self.header, {field.position for field in self.fields.values()})):
-            for kind, lines in asides.find_asides(
-                batch, self.header, self._required, names, personal=self._personal
-            ).items():
-                if lines.is_empty():
-                    continue
-                is_aside = pl.col(LINE).is_in(lines.implode())
-                if kind == asides.NOTE:
-                    notes.append(lines)
-                    cells = batch.filter(is_aside).head(limits.HEADER_WITHIN).select(pl.col(pl.String))
-                    self._check_scale((cell for row in cells.rows() for cell in row if cell), faults)
-                elif kind is not None:
-                    faults.add_rows(kind, label, self._as_written(batch.filter(is_aside)))
-                batch = batch.filter(~is_aside)
-            if batch.is_empty():
-                continue
-            last_line = batch[LINE][-1]
-            if WIDTH in batch.columns:
-                faults.add_rows(TOO_MANY, label, self._as_written(widths.too_wide(batch)))
-            yield batch
-        faults.add_rows(_STRAY_TEXT, label, notes.filter(notes < last_line).to_frame())
-        faults.add_rows(asides.NOTE, label, notes.filter(notes > last_line).to_frame())
-        faults.add_rows(widths.verdict_on_short(last_line), label, widths.short.to_frame())
-        if self.sheet.name is not None and last_line in _EXCEL_LAST_ROWS:
-            faults.add(_FULL_SHEET, Place(label, last_line))
 
     def _as_written(self, rows: pl.DataFrame) -> pl.DataFrame:
         cells = {name: as_text(rows[str(field.position)]) for name, field in self.fields.items()}
@@ -176,12 +171,35 @@ class Table:
         for row in self.sheet.head:
             if row.line < self.header.line and self.could_be_row(row):
                 faults.add(_ABOVE_HEADER, Place(self.sheet.label, row.line))
-        headers = [self.header.cells[field.position] for name, field in self.fields.items() if name in AMOUNTS]
-        self._check_scale([self.sheet.name or "", *captions.titles(self.sheet, self.header), *headers], faults)
 
-    def _check_scale(self, said: Iterable[str], faults: Faults) -> None:
-        if not self._in_kroner and self.fields.keys() & set(AMOUNTS) and captions.says_scaled(said):
-            faults.add(_SCALED, Place(self.sheet.label))
+    def _check_columns(self, largest: Mapping[str, float], faults: Faults) -> None:
+        """What can be said only of a whole column. One with nothing but zeros has no unit to be wrong in."""
+        readers = [field.reader for field in self.fields.values()]
+        for name, field in self.fields.items():
+            for problem in field.reader.doubts(readers):
+                faults.add(problem, place(self.sheet, self.header), column=name)
+        measured = [
+            name
+            for name, most in largest.items()
+            if most
+            and name in (*AMOUNTS, *measures.DURATIONS)
+            and self.fields[name].position not in self.sheet.computed
+        ]
+        titles = [self.sheet.name or "", *captions.titles(self.sheet, self.header), *self._rows.notes]
+        stated = {name: measures.in_header(self._said_of(name), name, HEADERS) for name in measured}
+        by_columns = self.unread.judge(stated, faults) if self.unread else {}
+        units = {
+            name: measures.settled(stated[name], by_columns.get(name, ()), measures.in_titles(titles, name))
+            for name in measured
+        }
+        if "benefit" in self.fields and "term" in measured and largest["term"] > _LONGEST_TERM:
+            units["term"] = measures.settled(units["term"], [measures.TOO_LONG_FOR_YEARS])
+        for problem in measures.verdicts(units, self._source):
+            faults.add(problem, place(self.sheet, self.header))
+
+    def _said_of(self, name: str) -> str:
+        position = self.fields[name].position
+        return self.sheet.described.get(position, self.header.cells[position])
 
     def _is_unlabelled_total(self, cells: pl.DataFrame, row: pl.DataFrame, sums: dict[str, float]) -> bool:
         """A row with nothing but the sums of the columns above it. `sums` include the row itself."""

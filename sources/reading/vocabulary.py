@@ -67,26 +67,67 @@ _HEADERS = {
     "second_cpr": "medforsikredes cpr, medforsikredes cpr nr, medforsikredes cpr nummer, medforsikret cpr, "
     "medforsikret cpr nr, cpr medforsikret, ægtefælles cpr, ægtefælles cpr nr, ægtefælle cpr, ægtefælle cpr nr, "
     "cpr ægtefælle, forsørgedes cpr, cpr 2, cpr nr 2, spouse cpr, second cpr number",
+    "pension_date": "pensionsdato, pensioneringsdato, pensioneringstidspunkt, pensionstidspunkt, pensionsstart, "
+    "alderspensionsdato, forventet pensionsdato, aftalt pensionsdato, dato for pensionering, udbetalingsstart, "
+    "retirement date, date of retirement, normal retirement date, pension start, pension start date",
+    "expiry_date": "udløbsdato, date of expiry, expiration date",
+    "as_of": "opgørelsesdato, opgørelsestidspunkt, opgjort pr, pr dato, per dato, dato pr, bestandsdato, "
+    "balancedato, skæringsdato, ultimodato, rapporteringsdato, regnskabsdato, værdiansættelsesdato, "
+    "as of date, as at, as at date, valuation date, reporting date, balance date, snapshot date",
 }
 
 _STATUSES = {"active": "aktiv, aktive, rask, raske", "disabled": "invalid, invalide, invalidepensionist"}
+_PAYING = "bidragsbetalende, præmiebetalende, betalende, erhvervsaktiv, paying, contributing, premium paying"
+_DORMANT = "fripolice, paid up, hvilende, hvilende medlem, hvilende medlemskab, dormant, deferred, deferred member"
+_RETIRED = "pensionist, alderspensionist, pensioneret, alderspensioneret, pensioner, retiree, old age pensioner"
+_SURVIVORS = (
+    "ægtefællepensionist, ægtefællepension, samleverpensionist, samleverpension, børnepensionist, børnepension, "
+    "enkepension, enkepensionist, efterladt, efterladte, efterladtepension, efterladtepensionist, survivor, "
+    "survivor pension, survivors pension, spouse pension, spouses pension, spouse pensioner, widow, widower, orphan"
+)
+_DEAD = "død, døde, dødsfald, afdød, afgået ved døden, dead, death, died, deceased"
+_SURRENDERED = (
+    "genkøb, genkøbt, tilbagekøb, tilbagekøbt, overførsel, overført, udtrædelsesgodtgørelse, surrendered, transfer, "
+    "transferred, transfer out, transferred out"
+)
+_LEFT = (
+    "udtrådt, udtrædelse, udmeldt, udmeldelse, fratrådt, fratrædelse, ophørt, ophør, udløb, udløbet, opsagt, "
+    "udvandret, udvandring, emigreret, udrejst, exited, withdrawn, withdrawal, resigned, terminated, lapsed, "
+    "emigrated, emigration, expired, expiry"
+)
 _SEXES = {"female": "k, f, kvinde, kvinder, woman, women, females", "male": "m, mand, mænd, man, men, males"}
 _CODES = {
     "sex": _SEXES,
     "second_sex": _SEXES,
-    "status": _STATUSES | {"retired": "pensionist, alderspensionist, pensioneret, alderspension, pensioner"},
-    "exit_reason": {
-        "death": "død, døde, dødsfald, afdød, afgået ved døden, dead, died, deceased",
-        "surrender": "genkøb, genkøbt, tilbagekøb, tilbagekøbt, overførsel, overført, udtrædelsesgodtgørelse, "
-        "surrendered, transfer, transferred, transfer out",
-        "other": "andet, anden, øvrig, øvrige, udtrådt, udmeldt, fratrådt, udløb, udløbet, udvandret, emigreret, "
-        "udrejst, left, emigrated, expired, expiry",
+    "status": _STATUSES,
+    # "dead" and "left" are no status of a period. They say how it ended.
+    "member_status": {
+        "active": f"{_STATUSES['active']}, {_PAYING}, {_DORMANT}, præmiefri, bidragsfri, free policy, healthy",
+        "disabled": f"{_STATUSES['disabled']}, invalidepension, invaliditet, disability, disability pension",
+        "retired": f"{_RETIRED}, alderspension, pension, old age pension",
+        "dead": _DEAD,
+        "left": f"{_LEFT}, {_SURRENDERED}",
     },
-    "state": _STATUSES
-    | {
+    # The numbers are the CPR register's.
+    "life_status": {
+        "dead": f"90, {_DEAD}",
+        "living": "01, 03, 05, 07, 1, 3, 5, 7, 20, 30, 50, 60, 70, 80, i live, levende, lever, aktiv, bosat, "
+        "bopæl i danmark, bopæl i grønland, uden bopæl, udvandret, udvandring, udrejst, udrejse, emigreret, "
+        "forsvundet, forsvinding, annulleret, slettet, alive, active, resident, emigrated, emigration, disappeared, "
+        "missing",
+    },
+    "exit_reason": {
+        "death": _DEAD,
+        "surrender": _SURRENDERED,
+        "other": f"{_LEFT}, left, andet, anden, anden årsag, øvrig, øvrige, jobskifte, pensionering, pensioneret, "
+        "alderspensionering, retirement, retired",
+    },
+    "state": {
+        "active": f"{_STATUSES['active']}, {_PAYING}",
+        "disabled": _STATUSES["disabled"],
         "premium_free": "præmiefri dækning, bidragsfri dækning",
-        "free_policy": "fripolice, paid up",
-        "retired": "pensionist, alderspensionist, pensioneret",
+        "free_policy": _DORMANT,
+        "retired": f"{_RETIRED}, {_SURVIVORS}, under udbetaling, in payment",
     },
     "claim_status": {"settled": "afgjort, udbetalt, afsluttet", "rbns": "anmeldt", "rejected": "afvist, afslået"},
     "item": {
@@ -108,6 +149,11 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", lower.replace("æ", "ae").replace("ø", "oe").replace("å", "aa"))
 
 
+def spaced(text: str) -> str:
+    """Its words with a space between, those of "ExitDate" too."""
+    return " ".join(words(re.sub(r"(?<=[a-zæøå]{2})(?=[A-ZÆØÅ])", " ", text)))
+
+
 @lru_cache(maxsize=4096)
 def key(text: str) -> str:
     """What is left of a name without its case, spaces, punctuation and unit."""
@@ -125,4 +171,21 @@ def _lookup(names: dict[str, str]) -> dict[str, str]:
 
 
 HEADERS = _lookup(_HEADERS)
+# Headers that mean a column in one source only.
+OWN_HEADERS = {
+    "members": _lookup(
+        {
+            "status": "tilstand, medlemsstatus, medlemstilstand, statuskode, status code, member status",
+            "as_of": "udtræksdato, udtrukket, extract date, extraction date",
+            "entry_date": "fra dato, periodestart, periode fra, from date, period start",
+            "exit_date": "til dato, periodeslut, periode til, to date, period end",
+        }
+    ),
+    "deaths": _lookup(
+        {
+            "status": "statuskode, cpr status, cpr statuskode, personstatus, tilstand, hændelse, hændelsestype, "
+            "status code, vital status, event, event type"
+        }
+    ),
+}
 CODE_WORDS = {column: _lookup(codes) for column, codes in _CODES.items()}

@@ -4,6 +4,7 @@ from collections import Counter
 
 import polars as pl
 
+from levetid.findings.text import Text
 from levetid.sources.reading.faults import Problem
 from levetid.sources.reading.sheet import OPEN_ENDED, WIDTH, Row, Sheet
 from levetid.sources.schemas import LINE
@@ -17,7 +18,12 @@ _TOO_FEW = Problem(
     "too_few_cells", "The line has fewer cells than the header; the file may be cut short.", "Export it again."
 )
 _ENDS_LEFT_OUT = Problem(
-    "short_lines", "The line has fewer cells than the header. Its last cells are taken as empty.", severity="warning"
+    "short_lines",
+    Text(
+        "The line has fewer cells than the header. Its last cells are taken as empty.",
+        "Linjen har færre celler end overskriften. De sidste celler regnes for tomme.",
+    ),
+    severity="warning",
 )
 
 

@@ -9,7 +9,7 @@ import struct
 import warnings
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from functools import cached_property
@@ -17,7 +17,7 @@ from typing import IO, TYPE_CHECKING, Literal
 
 import polars as pl
 
-from levetid.sources.reading import limits
+from levetid.sources.reading import archive, formulas, limits
 from levetid.sources.reading.faults import UnreadableError, too_large
 from levetid.sources.reading.sheet import STORED_NUMBER, Row, Sheet, trimmed
 from levetid.sources.schemas import LINE
@@ -38,6 +38,8 @@ _ENCRYPTED = re.compile(
     "EncryptedPackage".encode("utf-16-le") + rb"|\x09\x08\x10\x00\x00\x06\x05\x00.{12}(?:\x86\0\0\0)?\x2f\x00",
     re.DOTALL,
 )
+# The record DATEMODE set to 1, and the start of the record PRECISION, which follows it.
+_XLS_1904 = re.compile(rb"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00")
 _LOCKED = ("locked_workbook", "The workbook is locked by a password.", "Save a copy without the password.")
 _DAMAGED = (
     "damaged_file",
@@ -50,6 +52,14 @@ class Worksheet(Sheet):
     def __init__(self, file: str, name: str, workbook: fastexcel.ExcelReader, content: bytes) -> None:
         super().__init__(file, name, {"format": "workbook", "sheet": name})
         self._workbook, self._content = workbook, content
+        self.serial_dates = "1904" if _counts_from_1904(content) else None
+
+    @cached_property
+    def uncalculated(self) -> Mapping[int, list[int]]:
+        if not self._content.startswith(b"PK"):
+            return {}
+        with zipfile.ZipFile(io.BytesIO(self._content)) as package:
+            return formulas.uncalculated(package, str(self.name))
 
     def _load(self, kind: Literal["string", "float", "boolean"]) -> fastexcel.ExcelSheet:
         return self._workbook.load_sheet(str(self.name), header_row=None, skip_rows=0, dtypes=kind)
@@ -157,9 +167,11 @@ def _check_package(content: bytes) -> None:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as package:
             parts = package.infolist()
-            if not any(part.filename.startswith("xl/") or part.filename == "content.xml" for part in parts):
+            if not archive.is_workbook(package):
                 raise UnreadableError(
-                    "file_format", "The file is a zip archive or a document, not a workbook.", "Give the table itself."
+                    "file_format",
+                    "The file is a document or an archive inside another, not a workbook.",
+                    "Give the table itself.",
                 )
             if sum(part.file_size for part in parts) > limits.WORKBOOK_BYTES:
                 raise too_large("bytes in an unpacked workbook", limits.WORKBOOK_BYTES)
@@ -176,7 +188,9 @@ def _check_package(content: bytes) -> None:
 def _check_sheet(xml: IO[bytes]) -> None:
     block = xml.read(_XML_BYTES)
     # A sheet is held in memory as a full rectangle, so one cell far out costs as much as all those before it.
-    if (last := _LAST_CELL.search(block[:4096])) and _column_number(last[1]) * int(last[2]) > limits.SHEET_CELLS:
+    if (last := _LAST_CELL.search(block[:4096])) and formulas.column_number(last[1]) * int(
+        last[2]
+    ) > limits.SHEET_CELLS:
         raise too_large("cells in a sheet's used range", limits.SHEET_CELLS)
     while block:
         if b"</f>" in block and (cell := _NOT_CALCULATED.search(block)):
@@ -188,8 +202,12 @@ def _check_sheet(xml: IO[bytes]) -> None:
         block = (more := xml.read(_XML_BYTES)) and block[-4096:] + more
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
+def _counts_from_1904(content: bytes) -> bool:
+    if not content.startswith(b"PK"):
+        return _XLS_1904.search(content) is not None
+    with zipfile.ZipFile(io.BytesIO(content)) as package:
+        book = package.read("xl/workbook.xml") if "xl/workbook.xml" in package.namelist() else b""
+    return re.search(rb'date1904="(?:1|true)"', book) is not None
 
 
 @contextmanager

@@ -62,6 +62,7 @@ def test_check_can_show_how_a_file_was_understood(read):
         '  item from "Post"',
         '  amount from "Beløb": decimal comma',
         "  ignored: Note",
+        "  rows: 1 in, 1 out",
     ]
     described = describe(read("deaths", "id,Dødsdato\n1,31.12.2012\n").reading)
     assert '  death_date from "Dødsdato": dd.mm.yyyy' in described
@@ -147,7 +148,7 @@ def test_stray_quotation_marks_swallow_no_rows(read):
 
 
 def test_several_sheets_need_a_choice(read):
-    book = saved_as.xlsx({"2023": GRID, "2024": GRID, "Tom": []})
+    book = saved_as.xlsx({"2023": GRID, "2024": [GRID[0], ["2", *GRID[1][1:]]], "Tom": []})
     assert "2023, 2024" in read("members", book).error
     assert read("members", book, sheet="2024").rows.height == 1
     assert read("members", book, sheet="20*").rows.height == 2
@@ -227,4 +228,5 @@ def test_an_old_code_page_is_named_in_the_settings(read):
 def test_a_premium_in_another_unit_is_neither_used_nor_ignored(read, header):
     columns = "member_id;sex;birth_date;state;product;benefit;pension_age;technical_basis"
     content = lines(f"{columns};{header}", "1;K;1950-03-17;aktiv;211;5;65;g82;12")
-    assert f'"{header}" is not known' in read("portfolio", content).error
+    assert "premium" in read("portfolio", content).error
+    assert "The file gives premium" in read("portfolio", content, columns={"premium": header}).error

@@ -71,7 +71,7 @@ def cells(column, kind):
     if kind == "code":
         return st.sampled_from(CODES[column])
     if column in ("pension_age", "expiry_age", "term"):
-        return st.integers(4, 400).map(lambda quarters: quarters / 4)
+        return st.integers(4, 240 if column == "term" else 400).map(lambda quarters: quarters / 4)
     return {
         "text": st.sampled_from(["007", "A-1", "Æblø; Å", 'Den "nye"', "12,5", "211"]),
         "date": st.dates(datetime.date(1928, 1, 1), datetime.date(2030, 12, 31)),
