@@ -29,6 +29,7 @@ _COMMANDS = (
     reading.query,
     auditing.verify,
     auditing.ledger,
+    auditing.person,
     keeping.prune,
     running.serve,
 )

@@ -1,10 +1,11 @@
-"""Commands for the auditor."""
+"""Commands for the auditor and the data protection officer."""
 
 from pathlib import Path
 
 import click
 
-from levetid.app.cli.common import fund_option, say
+from levetid.app.cli.common import fund_option, output_option, say
+from levetid.app.cli.delivery import deliver, excel_option
 from levetid.findings.refusal import RefusalError
 from levetid.store.opening import open_store
 
@@ -45,3 +46,25 @@ def ledger(fund: Path) -> None:
         about = ", ".join([*entry.runs, *(f"adoption {number}" for number in entry.adoptions)])
         when, note = entry.at[:16].replace("T", " "), " ".join(entry.note.split())
         print(f"{entry.number:>4}  {when} UTC  {entry.hash[:12]}  {entry.act:<11}  {about}  by {entry.by}  {note}")
+
+
+@click.command()
+@click.argument("person_id", metavar="ID")
+@output_option
+@excel_option
+@fund_option
+def person(person_id: str, output: Path | None, for_excel: bool, fund: Path) -> None:
+    """List all that the fund folder holds on one person."""
+    from levetid.store import people
+
+    store = open_store(fund)
+    held = people.held_on(store, person_id)
+    if len(held.cells):
+        deliver(store, held.cells, output, personal=True, for_excel=for_excel)
+        say(
+            f"{held.cells.n_unique(['file', 'name', 'line']):,} rows in {held.cells['file'].n_unique()} files hold the person."
+        )
+    else:
+        say("No table in the fund folder holds that id.")
+    for doubt in held.unsearched:
+        say(f"Look yourself in {doubt}.")
