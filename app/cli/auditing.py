@@ -61,9 +61,8 @@ def person(person_id: str, output: Path | None, for_excel: bool, fund: Path) -> 
     held = people.held_on(store, person_id)
     if len(held.cells):
         deliver(store, held.cells, output, personal=True, for_excel=for_excel)
-        say(
-            f"{held.cells.n_unique(['file', 'name', 'line']):,} rows in {held.cells['file'].n_unique()} files hold the person."
-        )
+        rows, files = held.cells.n_unique(["file", "name", "line"]), held.cells["file"].n_unique()
+        say(f"{rows:,} rows in {files} files hold the person.")
     else:
         say("No table in the fund folder holds that id.")
     for doubt in held.unsearched:
