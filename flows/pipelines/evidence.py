@@ -48,10 +48,7 @@ def look_ahead(windows: Windows, standing: Standing | None, baseline: Baseline |
 
 
 def stress_longevity(plan: Plan, baseline: Baseline | None, deaths: float | None, steps: Steps) -> Output:
-    """For a fund that uses the Danish stress, and in an annual run also for one that gives a population."""
-    settings = plan.settings
-    asked = settings.risk_margin.longevity == "danish" or (plan.flow == "annual" and settings.sources.population_deaths)
-    if not asked or baseline is None or deaths is None:
+    if baseline is None or deaths is None or not longevity.is_shown(plan):
         return Output()
     setup = baseline.summary.setup
     valued = steps.send(

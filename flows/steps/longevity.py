@@ -54,6 +54,12 @@ def with_stress(setup: Setup, deaths: float | None) -> Setup:
     return replace(setup, assumptions=replace(terms, longevity_stress=factors))
 
 
+def is_shown(plan: Plan) -> bool:
+    """To a fund that asks for the Danish stress, and once a year to one with a population and a risk margin."""
+    margin, has_population = plan.settings.risk_margin, plan.settings.sources.population_deaths is not None
+    return margin.longevity == "danish" or (plan.flow == "annual" and has_population and margin.rules != "none")
+
+
 def factors(setup: Setup, deaths: float) -> dict[str, tuple[float, float]]:
     return {**longevity_stress.parts(setup.assumptions.danish_stress, deaths), "standard": _STANDARD}
 

@@ -136,6 +136,20 @@ def _amounts_plot(run: Run, sex: str) -> Plot:
     return _plot(say(f"sex.{sex}"), say("amounts.axis"), say("chart.ratio"), series, names)
 
 
+def _gradient(run: Run) -> str:
+    """The fifths can differ clearly while the total is within chance."""
+    rows = [
+        row
+        for row in run.rows("mortality_by_amounts", sex="all")
+        if row["fifth"] != "all" and row["lives_ratio"] is not None
+    ]
+    ends = rows[:1] + rows[-1:]
+    if not ends or max(row["lives_ratio_lower"] for row in ends) <= min(row["lives_ratio_upper"] for row in ends):
+        return ""
+    lowest, highest = (run.say.percent(row["lives_ratio"], 0) for row in ends)
+    return run.say("amounts.gradient", lowest=lowest, highest=highest)
+
+
 def amounts(run: Run) -> Iterator[Block]:
     if not run.has("mortality_by_amounts"):
         return
@@ -145,6 +159,7 @@ def amounts(run: Run) -> Iterator[Block]:
         say("amounts.opening", lives=say.percent(whole["lives_ratio"], 0), **_values(run, whole)),
         say("amounts.lighter" if upper < 1 else "amounts.heavier" if lower > 1 else "amounts.holds"),
     ]
+    texts.append(_gradient(run))
     if effects := {row["estimate"]: row for row in run.rows("amounts_effect")}:
         ends = sorted(effects[end]["npv_change"] for end in ("lower", "upper"))
         low, high = (run.scale.money(end, signed=True) for end in ends)

@@ -132,6 +132,7 @@ def longevity_stress(run: Run) -> Iterator[Block]:
                 danish=scale.money(danish["amount"]),
                 standard=scale.money(parts["standard"]["amount"]),
                 deaths=say.number(danish["expected_deaths"]),
+                size=say.percent(1 - parts["size"]["mortality_factor"]),
             ),
             say(f"danish.uses_{run.settings.risk_margin.longevity}" if used else "danish.uses_neither"),
         ]
@@ -139,8 +140,10 @@ def longevity_stress(run: Run) -> Iterator[Block]:
 
     def row(part: str) -> Row:
         own = parts[part]
-        factors = (own["mortality_factor"], own["improvement_factor"])
-        cells = [BLANK if factor == 1 else say.percent(factor - 1, signed=True) for factor in factors]
+        # The factors multiply, so the size is shown as a share of the unstressed mortality to make the rows add up.
+        left = parts["level"]["mortality_factor"] if part == "size" else 1
+        changes = left * (own["mortality_factor"] - 1), own["improvement_factor"] - 1
+        cells = [say.percent(change, signed=True) if change else BLANK for change in changes]
         cells += [scale(own["amount"]), scale(own["npv_change"], signed=True), scale(own["total_change"], signed=True)]
         return Row([say(f"danish.{part}"), *cells], "plain" if part in ("danish", "standard") else "part")
 

@@ -1,6 +1,5 @@
 """What a fund must document: its own improvements, and its realisation risk."""
 
-from levetid.sql.tables import evidence
 from levetid.sql.tables.declaration import GROUP, Table, real, text, whole
 
 TABLES = {
@@ -13,5 +12,4 @@ TABLES = {
         | whole("repetitions"),
     ),
     "realisation_models": Table(GROUP | text("model"), real("share")),
-    **evidence.TABLES,
 }
