@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
-from levetid.reports.blocks import Block, Document, Paragraph, Section
+from levetid.reports.blocks import Block, Document, Figure, Paragraph, Section
 from levetid.reports.charts import Chart
 from levetid.reports.run import Run
 from levetid.reports.sections import (
@@ -35,6 +35,13 @@ Outline = Mapping[str, Callable[[Run], Iterator[Block]]]
 def _comparison(run: Run) -> Iterator[Block]:
     yield from changes.of_mortality(run)
     yield from method.adoption(run)
+
+
+def _movement(run: Run) -> Iterator[Block]:
+    if run.has("reserve_changes"):
+        caption = run.say("board.waterfall", first=run.say.date(run.previous.date), last=run.date)
+        yield Figure(caption, quarter.movement_chart(run))
+    yield from quarter.movement(run)
 
 
 def _basis(run: Run) -> Iterator[Block]:
@@ -73,7 +80,7 @@ _REPORTS: dict[str, Outline] = {
     "quarterly": {
         "board": board.page,
         "balance": provisions.by_investment_group,
-        "movement": quarter.movement,
+        "movement": _movement,
         "cash_flows": quarter.cash_flows,
         "interest": quarter.interest,
         "capital": provisions.capital,

@@ -16,8 +16,8 @@ from levetid.reports.formats.equations import mathml
 from levetid.reports.formats.png import draw
 from levetid.reports.language import Language
 
-# The room for a table, in em, on screens of 320 and 640 pixels.
-_PHONE, _TABLET = 26, 50
+# The room for a table, in em, on a phone and on a tablet or an A4 page.
+_PHONE, _TABLET = 26, 60
 
 
 def data_uri(chart: Chart) -> str:
@@ -47,10 +47,15 @@ def _labels(table: Table) -> list[str]:
     return [f"{above} {label}".strip() for above, label in zip(over, table.header, strict=True)]
 
 
-class _Numbers(Counter[str]):
+class _Numbers:
+    """Tables and figures are each numbered through a document."""
+
+    def __init__(self) -> None:
+        self._last = Counter[str]()
+
     def next(self, kind: str) -> int:
-        self[kind] += 1
-        return self[kind]
+        self._last[kind] += 1
+        return self._last[kind]
 
 
 @cache

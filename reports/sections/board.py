@@ -3,11 +3,19 @@
 from collections.abc import Iterator
 
 from levetid.reports import deviations, findings
-from levetid.reports.blocks import Block, Bullets, Figure, Heading, KeyFigures, Paragraph, Row, RowStyle, Table
+from levetid.reports.blocks import Block, Bullets, Heading, KeyFigures, Paragraph, Row, RowStyle, Table
 from levetid.reports.run import Run
-from levetid.reports.sections import quarter, record, summary
+from levetid.reports.sections import record, summary
 
 _SHOCKS = ("rate_up", "rate_down", "mortality_up", "mortality_down")
+# The column of each cause in `movement`. The causes not named here are what happened to members.
+_CAUSES = {
+    "expected_payments": "expected_payments",
+    "unwinding": "unwinding",
+    "curve": "curve",
+    "mortality": "assumptions",
+    "other_assumptions": "assumptions",
+}
 
 
 def _figures(run: Run) -> dict[str, float]:
@@ -73,6 +81,20 @@ def _quarters(run: Run) -> Table:
     return Table(say("board.quarters", unit=run.scale.name), header, rows)
 
 
+def _why(run: Run) -> Block:
+    """The causes of the movement in a few columns, which add up to the change in total provisions."""
+    if not run.has("movement"):
+        return Paragraph(" ".join(findings.quarter_movements(run)))
+    say, amounts = run.say, dict.fromkeys(["expected_payments", "unwinding", "members", "curve", "assumptions"], 0.0)
+    for row in run.rows("movement"):
+        amounts[_CAUSES.get(row["cause"], "members")] += row["npv"]
+    whole = run.sums("reserve_changes")["total"]
+    amounts |= {"other_parts": whole - sum(amounts.values()), "whole": whole}
+    row = Row([say("board.total"), *(run.scale(amount, signed=True) for amount in amounts.values())])
+    caption = say("board.why", date=say.date(run.previous.date), unit=run.scale.name)
+    return Table(caption, ["", *say.each("board", " ".join(amounts))], [row], say("board.why_note"))
+
+
 def _sensitivities(run: Run) -> Iterator[Block]:
     say, table = run.say, run.tables.get("sensitivities")
     if table is None or any(f"total_{shock}" not in table for shock in _SHOCKS):
@@ -106,9 +128,5 @@ def page(run: Run) -> Iterator[Block]:
     yield _key_figures(run)
     yield from _deviations(run)
     yield _quarters(run)
-    if run.has("reserve_changes"):
-        caption = run.say("board.why", first=run.say.date(run.previous.date), last=run.date)
-        yield Figure(caption, quarter.movement_chart(run), " ".join(findings.quarter_movements(run)))
-    else:
-        yield Paragraph(" ".join(findings.quarter_movements(run)))
+    yield _why(run)
     yield from _sensitivities(run)

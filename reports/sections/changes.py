@@ -80,6 +80,8 @@ def _betas(run: Run) -> Table:
 def of_mortality(run: Run) -> Iterator[Block]:
     yield _terms(run)
     yield _betas(run)
+    if run.filed.kind in ("betas", "benchmark", "table") and run.settings.filed.disabled_formula:
+        yield Paragraph(run.say("compare.disabled_formula"))
     if own := sorted({row["investment_group"] for row in run.rows("mortality", basis="filed", age=0)} - {None}):
         yield Paragraph(run.say("compare.own", groups=run.say.listed(own)))
 

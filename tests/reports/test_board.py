@@ -62,3 +62,19 @@ def test_a_group_that_deviates_is_named_although_the_total_does_not(quarters, tm
     assert "Disabled men: deaths are 142% of those expected (113–176%), 84 against 59.2." in board
     assert "Active men aged 60–69: deaths are only 50% of those expected (31–77%)" in board
     assert "Active men:" not in board
+
+
+def test_the_causes_add_up_to_the_change_in_total_provisions(quarters):
+    fund, made = quarters
+    page = Written(fund.report(made[JUNE]).parent).page
+    ((caption, (header, row)),) = [one for one in page.tables.items() if one[0].startswith("Why the provisions moved")]
+    unit, amounts = (
+        1000 if caption.endswith("thousand") else 1,
+        dict(zip(header[1:], map(amount, row[1:]), strict=True)),
+    )
+    before, after = (fund.table("reserves", made[date])["total"].sum() / unit for date in (MARCH, JUNE))
+    assert amounts.pop("In all") == pytest.approx(after - before, abs=0.501)
+    assert sum(amounts.values()) == pytest.approx(after - before, abs=3)
+    # Rates rose from 2% to 2.5%, and no assumption changed.
+    assert amounts["Yield curve"] < 0 == amounts["Basis"] < amounts["Interest"]
+    assert "Table 1. Provisions and buffers" in page.text

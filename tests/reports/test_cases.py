@@ -27,7 +27,7 @@ def changed(table, where, **values):
 
 def test_made_up_data_are_marked_in_every_document_and_chart(published, written):
     for flow, run in published.items():
-        assert "The data are made up" in written[flow].page.sections["Conclusion"]
+        assert "The data are made up" in next(iter(written[flow].page.sections.values()))
         assert any("The data are made up" in str(row[0]) for row in written[flow].book["Contents"].values)
         assert {chart.marks for chart in charts(run)} == {"Made-up data; illustrative benchmark and curve."}
         real = run.saying({"settings.fund.made_up": False})
@@ -88,8 +88,8 @@ def test_own_improvements_and_a_rate_that_the_simulation_does_not_support(publis
     assert "lower with the fund's own improvements than with the benchmark's: 4." in conclusion
     assert "2%, is below the 3.10% that the simulation supports for men." in conclusion
     assert "supports for women" not in conclusion
-    assert "[To be completed: The actuary's grounds for cover below 5%.]" in documents.draft.text
-    assert "The fund's own yearly improvement R by age" in documents.draft.text
+    assert "[To be completed: The actuary's grounds for cover below 5%.]" in documents.statement.text
+    assert "than with the benchmark's: <5." in documents.draft.text
 
 
 def test_pooled_groups_keep_the_tests_for_each_sex(published, tmp_path):
@@ -109,7 +109,7 @@ def test_pooled_groups_keep_the_tests_for_each_sex(published, tmp_path):
 
 def test_a_first_quarter_without_member_records_or_a_given_scr(fund):
     page = Written(fund.report(fund.set({"sources.members": None}).quarterly(JUNE)).parent).page
-    assert "no earlier quarterly run" in page.sections["Conclusion"]
+    assert "no earlier quarterly run" in page.sections["For the board"]
     assert "Deaths are not compared" in page.text
     assert "Revision, operational and counterparty risk are left out" in page.text
     assert "Movement" not in page.sections
@@ -131,7 +131,7 @@ def test_names_stay_text(published, tmp_path):
         source = (documents.folder / "report.html").read_text(encoding="utf-8")
         assert "script" not in documents.page.tags
         assert source.count("</style>") == 1
-        for text in (documents.page.text, documents.draft.text):
+        for text in (documents.page.text, documents.statement.text):
             assert SCRIPT in text
             assert FORMULA in text
         assert {cell.data_type for cell in documents.cells if cell.value in (SCRIPT, FORMULA)} == {"s"}

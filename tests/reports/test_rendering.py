@@ -1,7 +1,9 @@
 """The documents in a real browser and a real word processor."""
 
+import re
 import shutil
 import subprocess
+from collections import Counter
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -44,6 +46,23 @@ def test_a_report_needs_no_network_and_fits_the_page(browser, written, danish, f
         assert page.evaluate("document.documentElement.scrollWidth") <= PRINTED_WIDTH
 
 
+# Whatever reaches past the screen, or scrolls within its own box.
+CUT_OFF = """() => [...document.querySelectorAll("main *")].filter(one => {
+    const box = one.getBoundingClientRect();
+    const scrolls = one.matches(".table, td, dd") && one.scrollWidth > one.clientWidth + 1;
+    return box.width && (box.right > innerWidth + 1 || scrolls);
+}).map(one => one.textContent.trim().slice(0, 60))"""
+
+
+def test_nothing_is_cut_off_on_a_phone_or_a_tablet(browser, written, danish):
+    page = browser.new_page(offline=True)
+    for documents in (*written.values(), *danish.values()):
+        page.goto((documents.folder / "report.html").as_uri())
+        for width in (360, 768):
+            page.set_viewport_size({"width": width, "height": 800})
+            assert page.evaluate(CUT_OFF) == [], width
+
+
 @needs("pdftotext")
 def test_every_printed_page_is_marked_and_numbered(browser, written, tmp_path):
     page = browser.new_page(offline=True)
@@ -57,11 +76,14 @@ def test_every_printed_page_is_marked_and_numbered(browser, written, tmp_path):
 
 
 @needs("soffice", "pdftotext")
-def test_the_draft_converts_in_libreoffice(danish, tmp_path):
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    convert = ["--headless", "--convert-to", "pdf", "--outdir", tmp_path, danish["annual"].folder / "filing.docx"]
-    subprocess.run(["soffice", profile, *convert], check=True, capture_output=True, timeout=180)
-    pages = pages_of(tmp_path / "filing.pdf")
-    assert "Brevdato" in pages[0]
-    assert "110" in pages[-1].split()
-    assert all("Opdigtede data" in text for text in pages)
+def test_the_package_converts_in_libreoffice_and_no_word_breaks_in_a_cell(danish, tmp_path):
+    profile, files = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", danish["annual"].folder.glob("*.docx")
+    convert = ["--headless", "--convert-to", "pdf", "--outdir", tmp_path, *files]
+    subprocess.run(["soffice", profile, *convert], check=True, capture_output=True, timeout=300)
+    assert "Brevdato" in pages_of(tmp_path / "filing.pdf")[0]
+    for name, document in (("filing", danish["annual"].draft), ("statement", danish["annual"].statement)):
+        pages = pages_of(tmp_path / f"{name}.pdf")
+        assert all("Opdigtede data" in text for text in pages)
+        cells = " ".join(cell for rows in document.tables.values() for row in rows for cell in row)
+        words = re.compile(r"[A-Za-zÆØÅæøå]{4,}|\d[\d.,]+\d")
+        assert Counter(words.findall(cells)) - Counter(words.findall(" ".join(pages))) == {}

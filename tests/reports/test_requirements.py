@@ -1,5 +1,12 @@
 import re
+from itertools import takewhile
 from pathlib import Path
+
+import pytest
+
+from levetid.reports import outlines
+from levetid.reports.blocks import Table
+from levetid.reports.disclosure import disclosed
 
 DOCS = Path(__file__).parents[2] / "docs" / "filing.md"
 # From the filings of PensionDanmark, Farmakonomer and PFA, with the demo's kind of fund.
@@ -13,8 +20,8 @@ FORM = [
     "Ændrer følgende tidligere anmeldte forhold",
     "Angivelse af forsikringsklasse",
     "Anmeldelsens indhold med matematisk beskrivelse og gennemgang af de anmeldte forhold",
-    "Redegørelse for de juridiske konsekvenser for forsikringstagerne",
-    "Redegørelse for de økonomiske konsekvenser for forsikringstagerne",
+    "Redegørelse for de juridiske konsekvenser for medlemmerne",
+    "Redegørelse for de økonomiske konsekvenser for medlemmerne",
     "Redegørelse for de juridiske konsekvenser for firmapensionskassen",
     "Redegørelse for de økonomiske og aktuarmæssige konsekvenser for firmapensionskassen",
     "Navn, dato og underskrift",
@@ -34,24 +41,20 @@ def test_the_docs_map_the_letter_and_all_six_items():
 
 
 def test_each_requirement_is_where_the_docs_say(written):
-    for document in (written["annual"].page, written["annual"].draft):
-        missing = [what for _, what, section, text in requirements() if text not in document.sections[section]]
-        assert missing == []
+    documents = {"filing": written["annual"].draft, "statement": written["annual"].statement}
+    missing = [what for _, what, name, section, text in requirements() if text not in documents[name].sections[section]]
+    assert missing == []
 
 
 def test_the_draft_has_the_fields_of_the_form_in_order(danish):
     assert [title for title in danish["annual"].draft.sections if title][: len(FORM)] == FORM
 
 
-def test_what_only_the_fund_can_say_is_left_open(danish):
-    sections = danish["annual"].draft.sections
-    still_open = {title for title, text in sections.items() if "[Udfyldes:" in text}
-    assert still_open == {FORM[0], *FORM[4:8], *FORM[9:], "5. Vurdering af analysen"}
-
-
 def test_no_opinion_is_given_outside_the_open_fields(written, danish):
     opinions = re.compile(r"true picture|reasonable|sound\b|no \w+ consequences|retvisende|rimelig|betryggende")
-    for draft in (written["annual"].draft, danish["annual"].draft):
+    for documents in (written["annual"], danish["annual"]):
+        assert not opinions.search(documents.statement.text)
+        draft = documents.draft
         assert {style for style, text in draft.paragraphs if opinions.search(text)} == {"Placeholder"}
 
 
@@ -59,3 +62,26 @@ def test_the_draft_has_a_chart_for_each_group(written):
     described = [shape._inline.docPr.get("descr") for shape in written["annual"].draft.file.inline_shapes]
     for group in ("active women", "active men", "disabled women", "disabled men"):
         assert f"Observed, filed, benchmark and model mortality for {group}" in described
+
+
+def test_indented_rows_add_up_to_the_row_above_them(published):
+    def numbers(row):
+        """Each with half of its last digit."""
+        cells = [re.fullmatch(r"[+−]?[\d,]+\.?(\d*)", cell) for cell in row.cells[1:]]
+        return [
+            cell and (float(cell[0].replace(",", "").replace("−", "-")), 0.5 / 10 ** len(cell[1])) for cell in cells
+        ]
+
+    sums = 0
+    for run in published.values():
+        sections = outlines.report(disclosed(run.record, run.tables, background=run.background)).sections
+        for table in (block for section in sections for block in section.blocks if isinstance(block, Table)):
+            for place, above in enumerate(table.rows):
+                parts = list(takewhile(lambda row: row.style == "part", table.rows[place + 1 :]))
+                if above.style == "part" or not parts:
+                    continue
+                for (whole, rounding), *own in zip(*map(numbers, [above, *parts]), strict=True):
+                    sums += 1
+                    allowed = 1.001 * (rounding + sum(half for _, half in own))
+                    assert sum(part for part, _ in own) == pytest.approx(whole, abs=allowed), above.cells[0]
+    assert sums > 20
