@@ -29,6 +29,7 @@ _DASHES: tuple[Any, ...] = ("-", (0, (4, 2)), (0, (1, 1.5)), (0, (6, 1.5, 1, 1.5
 _LINE_WIDTHS = {"grey": 3.4, "orange": 1.7}
 # A name may hold dollar signs, which would otherwise be read as mathematics.
 _TEXT: dict[str, Any] = {"parse_math": False, "color": _COLOURS["ink"], "fontsize": 8}
+_BACKING = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
 _LEGEND_ROW = 0.19
 
 
@@ -86,7 +87,9 @@ def _waterfall(axes: Axes, waterfall: Waterfall, say: Language) -> None:
     axes.vlines(ends[:-1], places[:-1], places[1:], color=_COLOURS["grey"], linewidth=0.6)
     axes.axvline(0, color=_COLOURS["grey"], linewidth=0.8)
     for place, start, end, text in zip(places, starts, ends, texts, strict=True):
-        axes.annotate(text, (max(start, end), place), (3, 0), textcoords="offset points", va="center", **_TEXT)
+        axes.annotate(
+            text, (max(start, end), place), (3, 0), textcoords="offset points", va="center", bbox=_BACKING, **_TEXT
+        )
     low, high = min(0, *ends), max(0, *ends)
     span = high - low or 1
     axes.set(xlim=(low - 0.04 * span, high + 0.36 * span), ylim=(len(names) - 0.5, -0.5))
