@@ -47,6 +47,14 @@ def consequences(run: Run) -> Iterator[Block]:
     yield Bullets(findings.consequences(run))
 
 
+def _other_assumptions(run: Run) -> Iterator[Block]:
+    """Those that the member records speak against."""
+    warned = (row for row in run.rows("validations", severity="warning") if row["failed_rows"])
+    if off := [row["message"] for row in warned if row["check"].endswith(("_as_assumed", "_by_amounts"))]:
+        yield Paragraph(run.say("summary.other_assumptions"))
+        yield Bullets(off)
+
+
 def annual(run: Run) -> Iterator[Block]:
     say, used = run.say, findings.used_groups(run)
     yield from alerts(run)
@@ -62,6 +70,7 @@ def annual(run: Run) -> Iterator[Block]:
     yield conclusions(run)
     if run.has("reserves"):
         yield from consequences(run)
+    yield from _other_assumptions(run)
     yield Paragraph(say("summary.standing"), "note")
     yield from warnings(run)
     yield Figure(say("summary.chart"), overview_chart(run), preview=True)

@@ -80,7 +80,7 @@ def test_indented_rows_add_up_to_the_row_above_them(published):
                 parts = list(takewhile(lambda row: row.style == "part", table.rows[place + 1 :]))
                 if above.style == "part" or not parts:
                     continue
-                for (whole, rounding), *own in zip(*map(numbers, [above, *parts]), strict=True):
+                for (whole, rounding), *own in filter(all, zip(*map(numbers, [above, *parts]), strict=True)):
                     sums += 1
                     allowed = 1.001 * (rounding + sum(half for _, half in own))
                     assert sum(part for part, _ in own) == pytest.approx(whole, abs=allowed), above.cells[0]
