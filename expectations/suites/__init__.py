@@ -3,7 +3,7 @@
 from levetid.expectations import rules
 from levetid.expectations.checks import Probe, error, on_summary
 from levetid.expectations.scope import Scope
-from levetid.expectations.suites import books, by_age, experience, finances, members, portfolio, schemes
+from levetid.expectations.suites import books, by_age, experience, finances, members, population, portfolio, schemes
 from levetid.sources.reading.result import Reading
 from levetid.sql.experience import set_window
 from levetid.sql.warehouse import Warehouse
@@ -12,6 +12,8 @@ _SUITES = {
     "members": (members.members, books.members),
     "deaths": (members.register,),
     "experience": (experience.experience,),
+    "population_deaths": (population.deaths,),
+    "population_exposure": (population.exposure,),
     "portfolio": (portfolio.portfolio, books.portfolio),
     "curve": (finances.curve,),
     "balances": (finances.balances,),
