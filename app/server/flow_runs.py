@@ -10,6 +10,7 @@ from uuid import UUID
 import httpx
 from prefect import tags
 from prefect.client.orchestration import get_client
+from prefect.exceptions import PrefectSignal
 from prefect.flow_engine import run_flow
 
 from levetid.app import leaving
@@ -56,6 +57,8 @@ def _calling(store: Store, server: Server, tell: Tell) -> Iterator[pipeline.Call
     try:
         with watch.watching(lost):
             yield caller
+    except PrefectSignal:
+        raise RefusalError(f"The run was cancelled or suspended in Prefect. {outcome(store, flow_run)}") from None
     except httpx.HTTPError as error:
         status = error.response.status_code if isinstance(error, httpx.HTTPStatusError) else None
         if status is None or status > 500:

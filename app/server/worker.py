@@ -8,7 +8,9 @@ import importlib
 import os
 import pkgutil
 import queue
+import shutil
 import threading
+from contextlib import suppress
 from pathlib import Path
 from uuid import UUID
 
@@ -21,9 +23,10 @@ _USED_BY_RUNS = ("flows", "sources", "expectations", "transforms", "reports")
 _BYTES_KEPT = 1_500_000_000
 
 
-def _listen(parent: Link, jobs: "queue.Queue[Message]") -> None:
+def _listen(parent: Link, jobs: "queue.Queue[Message]", scratch: Path) -> None:
     for job in parent:
         jobs.put(job)
+    shutil.rmtree(scratch, ignore_errors=True)
     # The next `serve` starts the run again, so this process must not go on with it.
     os._exit(1)
 
@@ -43,8 +46,6 @@ def _warm_up() -> None:
 
 def _carry_out(job: Message, parent: Link) -> bool:
     """Returns whether it published."""
-    from prefect.exceptions import PrefectSignal
-
     from levetid.app import launch
     from levetid.app.server import choice, flow_runs
     from levetid.findings.refusal import RefusalError, ServerLostError
@@ -67,19 +68,21 @@ def _carry_out(job: Message, parent: Link) -> bool:
         leaving.if_allowed(str(lost))
     except RefusalError as refusal:
         parent.send(refused=str(refusal))
-    except PrefectSignal:
-        # Someone cancelled or suspended it.
-        pass
     return False
 
 
-def main(parent: Link) -> None:
+def main(parent: Link, scratch: Path) -> None:
     jobs: queue.Queue[Message] = queue.Queue()
-    threading.Thread(target=_listen, args=(parent, jobs), daemon=True).start()
+    threading.Thread(target=_listen, args=(parent, jobs, scratch), daemon=True).start()
     leaving.allow(lambda message: parent.send(lost=message))
     _warm_up()
     import psutil
 
+    from levetid.app.server.rehearsal import rehearse
+
+    # It only saves time. Whatever is wrong, a real run will meet it and say so.
+    with suppress(Exception):
+        rehearse(scratch, lambda: not jobs.empty())
     parent.send(warm=True)
     fit = True
     while fit and "flow" in (job := jobs.get()):
@@ -89,4 +92,6 @@ def main(parent: Link) -> None:
 
 
 if __name__ == "__main__":
-    main(link_to_parent())
+    link = link_to_parent()
+    if given := link.receive():
+        main(link, Path(given["scratch"]))

@@ -2,7 +2,9 @@
 
 import os
 import queue
+import shutil
 import subprocess
+import tempfile
 import threading
 from contextlib import suppress
 from dataclasses import dataclass
@@ -50,7 +52,13 @@ class Worker(Child):
         )
         self.job: Job | None = None
         self.warm = self.leaving = False
+        self._scratch = tempfile.mkdtemp(prefix="levetid-rehearsal-")
+        self.link.send(scratch=self._scratch)
         listen(self.link, inbox)
+
+    def kill(self) -> None:
+        super().kill()
+        shutil.rmtree(self._scratch, ignore_errors=True)
 
 
 class Workers:

@@ -56,9 +56,12 @@ def _run(*, scheduled: bool, **request: Any) -> Any:
     this, who = _this_run(), pipeline.caller()
     who.tell("began", str(this.id))
     day = _scheduled_day() if scheduled else None
-    return pipeline.run(
-        Request(who.fund, scheduled_for=day, by_schedule=is_by_schedule(this), prefect_run_id=str(this.id), **request)
-    )
+    origin: dict[str, Any] = {"by_schedule": is_by_schedule(this), "prefect_run_id": str(this.id)}
+    try:
+        asked = Request(who.fund, scheduled_for=day, **origin, **request)
+    except RefusalError as refusal:
+        return pipeline.refused(request.get("flow"), refusal)
+    return pipeline.run(asked)
 
 
 def _unless_named(name: Callable[[], str]) -> Callable[[], str]:

@@ -43,8 +43,18 @@ def caller() -> Caller:
     raise RefusalError("Only levetid can carry out this run, since only it knows the fund. Start `levetid serve`.")
 
 
+def refused(flow: str | None, refusal: RefusalError) -> State[Any]:
+    """As a failed state, which Prefect shows with no traceback."""
+    from levetid.flows.pipelines import artifacts
+
+    caller().refusals.append(refusal)
+    if caller().has_ui:
+        artifacts.show_refusal(flow or "rerun", str(refusal))
+    return Failed(message=str(refusal))
+
+
 def run(request: Request) -> str | State[Any]:
-    """Returns the id of the published run, or a refusal as a failed state, which Prefect shows with no traceback."""
+    """Returns the id of the published run, unless it is `refused`."""
     # Here, so that `serve` can declare the flows without loading the mathematics.
     from levetid.flows.pipelines import artifacts
     from levetid.flows.pipelines.running import carry_out
@@ -63,10 +73,7 @@ def run(request: Request) -> str | State[Any]:
                 with dask_cluster(plan.settings.compute.dask_address) as cluster:
                     published = carry_out(plan, tasks(cluster))
     except RefusalError as refusal:
-        who.refusals.append(refusal)
-        if who.has_ui:
-            artifacts.show_refusal(request.flow or "rerun", str(refusal))
-        return Failed(message=str(refusal))
+        return refused(request.flow, refusal)
     who.published.append(published.id)
     who.tell("published", published.id)
     if who.has_ui:

@@ -51,7 +51,7 @@ def test_its_scheduled_and_interrupted_runs_carry_on_and_a_cancelled_one_does_no
 
     # As if it had been down since before 15 October.
     with closing(sqlite3.connect(fund.folder / "store" / "prefect" / "prefect.db")) as database, database:
-        times = "expected_start_time = :at, next_scheduled_start_time = :at"
+        times = "expected_start_time = :at, next_scheduled_start_time = :at, idempotency_key = null"
         database.execute(
             f"update flow_run set {times} where id = :id", {"at": "2026-10-15 04:00:00.000000", "id": missed}
         )

@@ -140,6 +140,8 @@ def test_no_run_that_is_cancelled_interrupted_refused_or_killed_harms_the_next(s
         worker.kill()
     assert served.ended(killed)["state_type"] == "CRASHED"
 
+    mid_month = served.ended(served.by_hand("quarterly", date="2026-06-15"))
+    assert mid_month["state"]["message"].startswith("The valuation date 2026-06-15 is not a month's end.")
     refused = levetid("quarterly", "--date", "2020-03-31", cwd=served.fund.folder, status=1)
     assert "portfolio_2020-03-31.csv" in refused.stderr
     assert len(served.fund.runs()) == before

@@ -12,7 +12,7 @@ import pytest
 from pydantic import ValidationError
 
 from levetid.app import libraries
-from levetid.app.server import child, environment, patience
+from levetid.app.server import child, environment, patience, rehearsal
 from levetid.app.server.link import Door, connect
 from levetid.findings.refusal import RefusalError
 from levetid.settings.operations import Serving
@@ -110,3 +110,11 @@ def test_a_module_that_is_put_off_is_imported_when_it_is_used(tmp_path, monkeypa
         import hasty
     assert "weighty" not in sys.modules
     assert hasty.weighty.ANSWER == sys.modules["weighty"].ANSWER == 42
+
+
+@pytest.mark.slow
+def test_the_rehearsal_works_gives_way_and_leaves_nothing(tmp_path):
+    answers = iter([False, False, True])
+    assert not rehearsal.rehearse(tmp_path / "broken off", lambda: next(answers))
+    assert rehearsal.rehearse(tmp_path / "whole", lambda: False)
+    assert list(tmp_path.iterdir()) == []
