@@ -51,7 +51,7 @@ def test_just_after_midnight_on_a_quarters_first_day_and_much_too_late(served):
     assert JUNE in served.fund.runs()["date"]
     artifacts = {artifact["key"]: artifact["type"] for artifact in served.of_run("artifacts", ended["id"])}
     assert {"quarterly-summary", "quarterly-validations"} < artifacts.keys()
-    assert set(artifacts.values()) == {"markdown", "table", "image"}
+    assert set(artifacts.values()) == {"markdown", "table"}
 
 
 def test_a_rerun_from_the_form_in_chromium(served):
