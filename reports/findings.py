@@ -71,7 +71,12 @@ def consequences(run: Run) -> list[str]:
         name: run.scale.money(model[name] - filed[name], signed=True)
         for name in ("individual_bonus_potential", "collective_bonus_potential", "equity_effect")
     }
-    return [*found, say("movement.borne", **borne)]
+    figures = {name: model[name] - filed[name] for name in model}
+    uncovered = figures["risk_margin"] + figures["bonus_after_risk_margin"]
+    uncovered -= figures["individual_bonus_potential"] + figures["collective_bonus_potential"]
+    if abs(uncovered) < 0.5:
+        return [*found, say("movement.borne", **borne)]
+    return [*found, say("changes.borne_with_margin", margin=run.scale.money(uncovered, signed=True), **borne)]
 
 
 def moved(run: Run) -> list[str]:

@@ -190,7 +190,7 @@ def waterfall(run: Run) -> Chart:
     return Chart(panels, say.code, run.marks, height=0.95 + min(0.27 * len(steps), 2.3))
 
 
-def _changes(run: Run, caption: str, names: Sequence[str], note: str = "") -> Table:
+def _changes(run: Run, caption: str, names: Sequence[str], note: str) -> Table:
     say, scale, rows = run.say, run.scale, []
     for holding, where in holdings(run, "reserve_changes"):
         rows.append(heading_row(say("reserves.group", name=holding) if where else holding))
@@ -209,4 +209,4 @@ def change_by_cause(run: Run) -> Iterator[Block]:
     yield Paragraph(say("changes.opening"))
     yield Figure(say("changes.figure"), waterfall(run))
     yield _changes(run, "changes.caption", *_borne(run))
-    yield _changes(run, "changes.earlier", ("npv", *_EARLIER))
+    yield _changes(run, "changes.earlier", ("npv", *_EARLIER), say("changes.earlier_note"))

@@ -168,3 +168,23 @@ def test_an_annual_what_if_is_set_against_its_parents_model(fund):
     assert shocks["total_mortality_down"].to_list() == pytest.approx((after - before).to_list())
     changes = fund.table("reserve_changes", parent)
     assert changes["equity_effect"].to_list() == pytest.approx((-changes["total"]).to_list(), abs=1e-6)
+
+
+def test_savings_at_market_rate_are_in_the_total_and_in_nothing_else(fund):
+    header = "member_id,sex,birth_date,state,product,benefit,pension_age,term,technical_basis,investment_group"
+    for date, savings in ((JUNE, 500_000), (SEPTEMBER, 520_000)):
+        rows = f"P1,male,1950-07-21,retired,199,10000,65,10,g82,A,,{10_000 * CERTAIN:.0f}\n"
+        rows += f"P2,male,1980-07-21,active,211,0,65,,g82,M,{savings},{savings}\n"
+        fund.add_quarter(date, f"{header},retrospective_reserve,reported_reserve\n{rows}")
+    fund.set({"sources.members": None, "investment_groups.M.market_rate.calculation_rate": 0.02}).quarterly(JUNE)
+    run = fund.quarterly(SEPTEMBER)
+
+    def of_group(table, *columns):
+        return fund.table(table, run).filter(investment_group="M").select(columns).sum().row(0)
+
+    assert of_group("reserves", "total", "market_rate_savings", "risk_margin", "npv") == (520_000, 520_000, 0, 0)
+    assert of_group("reserve_changes", "total", "market_rate_savings") == (20_000, 20_000)
+    assert of_group("movement", "npv", "members") == (0, 1)
+    assert of_group("sensitivities", "total_rate_down", "total_mortality_down") == (0, 0)
+    assert fund.table("reconciliation", run)["product"].to_list() == ["199"]
+    assert fund.warnings(run) == []

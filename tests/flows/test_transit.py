@@ -6,6 +6,7 @@ import time
 
 import pytest
 from in_process import run_in_process
+from served import Served, eventually
 from small_fund import JUNE, PORTFOLIO, SEPTEMBER, YEAR
 
 from levetid.api import RefusalError
@@ -65,3 +66,23 @@ def test_a_scheduled_annual_run_waits_for_the_last_quarters_portfolio(fund):
     with pytest.raises(MissingInputError, match=f"no file inputs/portfolio_{SEPTEMBER}.csv"):
         run_in_process(fund.folder, "annual", year=YEAR, **SCHEDULE)
     assert (fund.inputs / f"portfolio_{JUNE}.csv").exists()
+
+
+@pytest.mark.slow
+def test_a_served_schedule_waits_out_a_delivery(fund):
+    header = PORTFOLIO.partition("\n")[0]
+    fund.set({"sources.members": None, "schedules.settle_minutes": 0.1, "schedules.retries": 0})
+    with Served(fund) as served, (fund.inputs / f"portfolio_{JUNE}.csv").open("w", buffering=1) as file:
+        file.write(f"{header}\n")
+        written = []
+
+        def deliver():
+            written.append(file.write(f"P{len(written)},male,1950-07-21,retired,210,120000,,65,,g82,B\n"))
+
+        deliver()
+        flow_run = served.schedule("quarterly", "2026-07-08T04:00:00Z")
+        eventually(lambda: deliver() or "to stay unchanged" in str(served.logs(flow_run)))
+        deliver()
+        served.ended(flow_run)
+    assert len(fund.runs()) == 1
+    assert len(fund.table("coverages")) == len(written)
