@@ -1,9 +1,11 @@
 """The quarterly run: pull, validate, value on the mortality in force, explain the movement, publish."""
 
+from levetid.flows.pipelines import evidence
 from levetid.flows.pipelines.common import publish, pull
 from levetid.flows.pipelines.steps import Steps
 from levetid.flows.pipelines.valuation import value_reserves
-from levetid.flows.steps import analysis, bases, movement, needs, portfolio, realisation, validating
+from levetid.flows.steps import analysis, bases, longevity, movement, needs, portfolio, realisation, validating
+from levetid.flows.steps.effects import Baseline
 from levetid.flows.steps.output import Output
 from levetid.flows.steps.plan import Plan
 from levetid.flows.steps.workspace import Workspace
@@ -28,6 +30,7 @@ def run(asked: Plan, work: Workspace, steps: Steps) -> Run:
 
     members = analysis.members(settings, observed, staged.members)
     setup = steps.run("Set the assumptions", portfolio.setup_on, plan, inputs.tables, staged, members, mortality)
+    setup = longevity.with_stress(setup, longevity.expected_deaths(plan))
     if settings.is_company_fund and (risk := settings.realisation_risk).is_lowered:
         made += steps.run("Check the realisation rate", realisation.check_lowered_rate, risk, plan.analysis)
 
@@ -36,6 +39,7 @@ def run(asked: Plan, work: Workspace, steps: Steps) -> Run:
         plan, inputs, staged.coverages, setup, {"filed": mortality}, filed.mortalities, work, steps, causes
     )
     made += of_reserves
+    made += evidence.of_quarter(plan, inputs.tables, filed, Baseline.of(staged.coverages, "filed", valued), steps)
     if previous := plan.previous:
         rolled = steps.spread("Roll the previous quarter on", movement.rolling(previous, causes, draft.scratch))
         made += steps.run("Split the movement", movement.split, previous, causes, valued, rolled, warehouse)

@@ -38,5 +38,5 @@ def value_reserves(
     holdings = {basis: reserves.holdings_file(work.draft.scratch, basis) for basis in bases}
     valued = valuing.for_every_job(jobs, steps.spread("Value reserves", valuing.distinct(jobs, holdings)))
 
-    made += steps.run("Add up provisions", reserves.tables, list(bases), valued, work.warehouse, work.draft)
+    made += steps.run("Add up provisions", reserves.add_up, list(bases), valued, work.warehouse, work.draft)
     return made + shocks.effect(plan, valued), valued

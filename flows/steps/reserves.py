@@ -1,8 +1,7 @@
 """The valuation on each basis, and the tables that are made of it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -88,7 +87,7 @@ def _stacked(by_basis: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
     return pl.concat(table.with_columns(basis=pl.lit(basis)) for basis, table in by_basis.items())
 
 
-def tables(bases: list[str], valued: Mapping[str, Valued], warehouse: Warehouse, draft: Draft) -> Output:
+def add_up(bases: list[str], valued: Mapping[str, Valued], warehouse: Warehouse, draft: Draft) -> Output:
     """Each member's figures and each basis's setup are written straight to the draft."""
     by_basis = {basis: valued[basis].summary for basis in bases}
     for basis, summary in by_basis.items():
@@ -111,9 +110,7 @@ def tables(bases: list[str], valued: Mapping[str, Valued], warehouse: Warehouse,
 
 def change_of_basis(valued: Mapping[str, Valued]) -> Output:
     """From filed to model: first the current mortality, then the improvements."""
-    filed, halfway, model = (
-        provisions_of(valued[name], valued.get(UNSHOCKED, valued["filed"])) for name in ("filed", _HALFWAY, "model")
-    )
+    filed, halfway, model = (provisions_of(valued[name], valued[UNSHOCKED]) for name in ("filed", _HALFWAY, "model"))
     return Output({"reserve_changes": changes(filed, [("current_mortality", halfway), ("improvements", model)])})
 
 
@@ -126,17 +123,3 @@ def check_improvements(coverages: Coverages, on_benchmark: Setup, scratch: Path)
     )
     lower = warning("own_improvement", "no_provision_lower", int(table["members_lower"].sum()), text)
     return Output({"improvement_check": table}, [lower])
-
-
-def valuations(
-    coverages: Coverages, setup: Setup, bases: Mapping[str, Mortalities], scratch: Path
-) -> dict[str, Callable[[], Valued]]:
-    """A step for each basis, and one halfway from filed to model."""
-    return {
-        name: partial(valuing.value, coverages, own, holdings_file(scratch, name))
-        for name, own in on_each_basis(setup, bases).items()
-    }
-
-
-def add_up(by_basis: Mapping[str, Valued], warehouse: Warehouse, draft: Draft) -> Output:
-    return tables(list(by_basis), {**by_basis, UNSHOCKED: by_basis["filed"]}, warehouse, draft)

@@ -9,8 +9,10 @@ def test_it_ends_with_a_summary_and_the_annual_report(demo_output, demo_fund):
     _, done = demo_output
     assert done.stdout.splitlines()[-1] == f"Report: {demo_fund.report()}"
     assert demo_fund.runs()["flow"].to_list() == ["rating", "rating", "quarterly", "quarterly", "annual"]
-    assert done.stdout.count("illustrative") == 5
-    assert len(done.stderr.splitlines()) == 6
+    assert done.stdout.count("illustrative") == 1
+    assert len(done.stdout.splitlines()) == 5
+    assert "Annual 2025: Read inputs" in done.stderr.splitlines()
+    assert done.stderr.splitlines()[-1].endswith(f"serve --fund {demo_output[0]}")
 
 
 def test_it_raises_no_warnings(demo_fund):
