@@ -8,6 +8,7 @@ from levetid.flows.steps import needs, portfolio, pulling, validating
 from levetid.flows.steps.errors import refusing
 from levetid.flows.steps.plan import Plan, plan_for
 from levetid.flows.steps.request import Request
+from levetid.flows.steps.totals import totals
 from levetid.flows.steps.workspace import Workspace, workspace
 from levetid.settings import assumptions
 from levetid.settings.bases import Tables
@@ -47,6 +48,8 @@ def _check(asked: Plan, work: Workspace, show: Callable[[str], None]) -> None:
         show(f"The rows warned of are in {path}")
     period = [f"the year {plan.year}"] * bool(plan.year) + [f"the date {plan.date}"] * bool(plan.date)
     show(f"The inputs pass for {' and '.join(period)}.")
+    for line in totals(work.warehouse):
+        show(line)
 
 
 def check(request: Request, store: Store, show: Callable[[str], None]) -> None:

@@ -55,8 +55,8 @@ def _in_sql(column: str) -> Text:
 def on_claim(header: str, claim: str, schema: str, read: Collection[str], open_ends: Sequence[str] | None) -> Problem:
     """`open_ends` is how a column of dates writes that there is none, and None for a column of words."""
     problem = _text(
-        'This row has something that the run would miss: nothing is read from "{header}". It {claim}.',
-        'Rækken har noget, som kørslen ville overse: der læses intet fra "{header}". Kolonnen {claim}.',
+        'A cell here {claim}, but nothing is read from "{header}".',
+        'En celle her {claim}, men der læses intet fra "{header}".',
         header=header,
         claim=_CLAIMS[claim],
     )

@@ -54,8 +54,8 @@ def read_by_age(sheets: list[Sheet], name: str, schema: str, source: Source, fau
     if not layouts:
         raise headers.no_header("age and rates, such as Alder, Kvinder, Mænd")
     # One workbook may hold both mortality and improvements.
-    kind = schema if schema in _KINDS else _kind(name) or "benchmark_mortality"
-    layouts = [layout for layout in layouts if _kind(layout.sheet.name or "") in (kind, None)] or layouts
+    kind = schema if schema in _KINDS else kind_named(name) or "benchmark_mortality"
+    layouts = [layout for layout in layouts if kind_named(layout.sheet.name or "") in (kind, None)] or layouts
     parts = []
     for layout in layouts:
         try:
@@ -81,7 +81,7 @@ def check_overlaps(parts: list[Part], faults: Faults) -> None:
         faults.add(Problem("two_files_for_a_year", text, remedy), Place(first), Place(second))
 
 
-def _kind(name: str) -> str | None:
+def kind_named(name: str) -> str | None:
     return next((kind for kind, pattern in _KINDS.items() if re.search(pattern, "".join(words(name)))), None)
 
 
@@ -116,13 +116,13 @@ def _layout(sheet: Sheet, names: headers.Names, schema: str, faults: Faults) -> 
 def _rate_columns(header: Row, above: Row | None, names: headers.Names, schema: str) -> dict[int, Labels]:
     rates, group = {}, ""
     # A row of groups has several cells, each standing for the columns up to the next. A title has one.
-    groups = above if above and sum(bool(_labels(cell) or _kind(cell)) for cell in above.cells) > 1 else None
+    groups = above if above and sum(bool(_labels(cell) or kind_named(cell)) for cell in above.cells) > 1 else None
     for position, cell in enumerate(header.cells):
         group = (groups.cell(position) if groups else "") or group
         column = names.column(cell)
         if not cell or column in _KEYS or names.is_ignored(cell):
             continue
-        if schema in _KINDS and _kind(f"{group} {cell}") not in (schema, None):
+        if schema in _KINDS and kind_named(f"{group} {cell}") not in (schema, None):
             continue
         labels = {"sex": column} if column in CODES["sex"] else _labels(cell)
         if labels or column == "rate":
@@ -133,7 +133,7 @@ def _rate_columns(header: Row, above: Row | None, names: headers.Names, schema: 
 def _read(layout: _Layout, schema: str, kind: str, source: Source, faults: Faults, *, alone: bool) -> Part:
     sheet, header, columns = layout.sheet, layout.header, SCHEMAS[schema].columns
     named = " ".join([PurePath(sheet.file).name, sheet.name or "", *header.cells])
-    if schema in _KINDS and _kind(named) and not re.search(_KINDS[schema], "".join(words(named))):
+    if schema in _KINDS and kind_named(named) and not re.search(_KINDS[schema], "".join(words(named))):
         text = "By its name, this is the other of the benchmark's two tables, mortality and improvements."
         raise UnreadableError("wrong_table", text, "Correct {source}.path, or the name.")
     keys = {name: position for name, position in layout.keys.items() if name in _KEYS}

@@ -33,6 +33,17 @@ _PASSED_OVER = Problem(
     ),
     "warning",
 )
+_UNITS_DIFFER = Problem(
+    "units_differ",
+    Text(
+        "The source's files or sheets do not state the same unit, and {source}.scale would convert all alike.",
+        "Kildens filer eller ark angiver ikke samme enhed, og {source}.scale ville omregne alle ens.",
+    ),
+    Text(
+        "Export them in one unit, or convert each in {source}.sql, where the column _file has the file's name.",
+        "Eksportér dem i samme enhed, eller omregn hver for sig i {source}.sql, hvor kolonnen _file har filens navn.",
+    ),
+)
 _SEVERAL_DATES = Problem(
     "several_dates",
     "By their names or titles, these files are of different dates, and they would be added together.",
@@ -67,6 +78,14 @@ def check_same_columns(tables: list[Table], faults: Faults) -> None:
                 *places,
                 column=column,
             )
+
+
+def check_same_units(tables: list[Table], faults: Faults) -> None:
+    """A scale that is right for one file would be wrong for the others."""
+    for column in dict.fromkeys(name for table in tables for name in table.units):
+        measured = [table for table in tables if column in table.units]
+        if len({frozenset(table.units[column]) for table in measured}) > 1:
+            faults.add(_UNITS_DIFFER, *(headers.place(table.sheet, table.header) for table in measured), column=column)
 
 
 def _month_ends(table: Table) -> list[frozenset[datetime.date]]:

@@ -119,6 +119,7 @@ def _read_records(
         rows = write(faults := Faults(name))
     for part in opened.given:
         records.check_not_selected(part, tables[0], schema, source, date, faults)
+    omissions.check_same_units(tables, faults)
     unread.check_stacked([table.unread for table in tables if table.unread], schema, faults)
     if stacking.is_needed(tables, schema, source):
         rows = _settle_whole(

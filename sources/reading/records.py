@@ -234,6 +234,12 @@ def _absent(
     return problem
 
 
+def is_log_with_entries(sheet: Sheet, header: Row, positions: dict[str, int]) -> bool:
+    """A log with no entries in it is a register."""
+    cells = (cell for position in range(len(header.cells)) for cell in sheet.sample(header, position))
+    return _event_log(sheet, header, positions) is not None and any(_ENTRY.match(key(cell)) for cell in cells)
+
+
 def _event_log(sheet: Sheet, header: Row, positions: dict[str, int]) -> Problem | None:
     """A column that names entries, or is called an event, beside a column of dates."""
     samples = {

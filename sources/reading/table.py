@@ -91,6 +91,7 @@ class Table:
         self._rows = Rows(sheet, header, choosing, read, self._required, names, personal=personal)
         self._new_unread = unread
         self.unread: Unread | None = None
+        self.units: dict[str, list[measures.Unit]] = {}
         self.left_out, self._rows_out = Counter[str](), 0
 
     def batches(self, faults: Faults) -> Iterator[pl.DataFrame]:
@@ -188,7 +189,7 @@ class Table:
         titles = [self.sheet.name or "", *captions.titles(self.sheet, self.header), *self._rows.notes]
         stated = {name: measures.in_header(self._said_of(name), name, HEADERS) for name in measured}
         by_columns = self.unread.judge(stated, faults) if self.unread else {}
-        units = {
+        units = self.units = {
             name: measures.settled(stated[name], by_columns.get(name, ()), measures.in_titles(titles, name))
             for name in measured
         }
