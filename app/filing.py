@@ -76,12 +76,18 @@ def consolidated_basis(store: Store, date: datetime.date, language: str | None =
 
 
 def save(store: Store, files: Mapping[str, bytes], folder: Path) -> list[Path]:
-    """Files of these names are replaced. The statement is readable by its owner alone, as the store is."""
+    """Files of these names are replaced, except a declaration that the actuary has written in.
+
+    The statement is readable by its owner alone, as the store is.
+    """
     if folder.resolve().is_relative_to(store.root.resolve()):
         raise RefusalError(f"{folder} is inside the store, which only runs write to. Choose another place.")
     if folder.exists() and not folder.is_dir():
         raise RefusalError(f"{folder} is a file. Name a folder for the documents.")
     folder.mkdir(parents=True, exist_ok=True)
+    written = folder / "declaration.docx"
+    if written.name in files and written.is_file() and documents.has_own_words(written):
+        files = {"declaration-new.docx" if name == written.name else name: own for name, own in files.items()}
     for name, content in files.items():
         with replacing(folder / name) as partial:
             partial.touch(0o600 if name == "statement.docx" else 0o666)

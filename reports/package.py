@@ -2,6 +2,11 @@
 
 import datetime
 from collections.abc import Iterator
+from pathlib import Path
+from zipfile import BadZipFile
+
+import docx
+from docx.opc.exceptions import OpcError
 
 from levetid.reports import outlines
 from levetid.reports.formats.word import as_word
@@ -18,6 +23,16 @@ _FILES = {
 def files(run: Run) -> dict[str, bytes]:
     created = run.record.created.replace(tzinfo=None)
     return {name: as_word(outline(run), created) for name, outline in _FILES.items()}
+
+
+def has_own_words(declaration: Path) -> bool:
+    """Whether someone has written under the declaration's second heading. One that cannot be read may have."""
+    try:
+        paragraphs = docx.Document(str(declaration)).paragraphs
+    except (OpcError, BadZipFile, KeyError, ValueError, SyntaxError):
+        return True
+    headings = [place for place, one in enumerate(paragraphs) if one.style and one.style.name == "Heading 1"]
+    return len(headings) != 3 or any(one.text.strip() for one in paragraphs[headings[1] + 1 : headings[2]])
 
 
 def still_open(run: Run, adopted_from: datetime.date | None, *, withdrawn: bool) -> Iterator[str]:

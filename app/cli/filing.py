@@ -24,11 +24,11 @@ def filing(run: str, output: Path, language: str | None, fund: Path) -> None:
     from levetid.app import filing
 
     store = open_store(fund)
-    made = filing.package(filing.find(store, run), language)
-    for path in filing.save(store, made.files, output):
-        print(path)
-    print("Still open:" if made.open else "Nothing is open but the actuary's declaration and the signatures.")
-    for line in made.open:
+    found = filing.find(store, run)
+    print(*filing.save(store, filing.package(found, language).files, output), sep="\n")
+    still_open = filing.still_open(found, "en")
+    print("Still open:" if still_open else "Nothing is open but the actuary's declaration and the signatures.")
+    for line in still_open:
         print(f"- {line}")
     say(_FORMS)
 

@@ -26,7 +26,7 @@ def _summary(run: Run) -> Iterator[Block]:
     yield sentences([what, say(f"form.summary_replaces_{old}", year=filed.benchmark_year)])
     if filing.replaces:
         yield Paragraph(say("form.summary_changes", text=" ".join(filing.replaces.split())))
-    yield public.cost(run, "total")
+    yield public.cost(run, "guaranteed_benefits", "total")
     yield Paragraph(summary.verdict(run))
     yield summary.conclusions(run)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 from commands import levetid
-from documents import Draft, Written
+from documents import Draft, Published, Written
 from in_process import run_in_process
 from shared_files import SHARED, needs_shared
 from small_fund import JUNE, SEPTEMBER, YEAR, SmallFund
@@ -18,7 +18,9 @@ from small_fund import JUNE, SEPTEMBER, YEAR, SmallFund
 from levetid.api import Fund
 from levetid.app import filing
 from levetid.findings.refusal import RefusalError
+from levetid.reports import background
 from levetid.reports.small_cells import joined
+from levetid.store import runs
 from levetid.store.opening import open_store
 
 NEW_YEAR = datetime.date(2027, 1, 1)
@@ -165,6 +167,39 @@ def test_the_command_writes_three_files_and_refuses_the_store(company, tmp_path)
     store = open_store(company.folder)
     with pytest.raises(RefusalError, match="inside the store"):
         filing.save(store, {"filing.docx": b""}, store.runs)
+
+
+def test_a_declaration_that_is_written_in_is_kept(company, tmp_path):
+    store, path = open_store(company.folder), tmp_path / "declaration.docx"
+    blank = {path.name: (company.report().parent / path.name).read_bytes()}
+    assert filing.save(store, blank, tmp_path) == filing.save(store, blank, tmp_path) == [path]
+    file = Draft(path).file
+    next(one for one in file.paragraphs if not one.text).text = "My own words."
+    file.save(path)
+    assert filing.save(store, blank, tmp_path) == [tmp_path / "declaration-new.docx"]
+    assert "My own words." in Draft(path).text
+
+
+def test_market_rate_pensions_are_public_in_bands_of_five_members(company, tmp_path):
+    run = runs.find(open_store(company.folder), "latest")
+    rows = [
+        ("M", 34, 2, 200.0, 190.0),
+        ("M", 41, 3, 800.0, 780.0),
+        ("M", 67, 5, 500.0, 495.0),
+        ("Few", 50, 4, 40.0, 4.0),
+    ]
+    pensions = pl.DataFrame(
+        rows, ["investment_group", "age", "members", "pension_filed", "pension_model"], orient="row"
+    )
+    written = Published(run.manifest, background.aggregate_tables(run)).having(pension_changes=pensions).write(tmp_path)
+    caption = "Average yearly pension at market rate, DKK"
+    assert written.draft.tables[caption][1:] == [
+        ["Investment group M"],
+        ["30–49", "5", "200", "194", "−3.00%"],
+        ["60–69", "5", "100", "99", "−1.00%"],
+    ]
+    assert caption in written.draft.sections["Economic consequences for members"]
+    assert ["50–59", "4", "10", "1", "−90.00%"] in written.statement.tables[caption]
 
 
 def test_a_run_of_the_first_release(tmp_path):

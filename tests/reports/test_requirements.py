@@ -85,3 +85,9 @@ def test_indented_rows_add_up_to_the_row_above_them(published):
                     allowed = 1.001 * (rounding + sum(half for _, half in own))
                     assert sum(part for part, _ in own) == pytest.approx(whole, abs=allowed), above.cells[0]
     assert sums > 20
+
+
+def test_each_scheme_has_its_new_premium(published, written):
+    header, *rows = written["rating"].page.tables["Deaths, credibility and factor by scheme, the largest first"]
+    largest = published["rating"].tables["rating_factors"].sort("expected").row(-1, named=True)
+    assert (header[-1], rows[0][-1]) == ("New premium, DKK", f"{largest['base_premium'] * largest['factor']:,.0f}")

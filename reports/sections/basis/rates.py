@@ -8,7 +8,9 @@ from levetid.reports.sections.basis import intensities
 from levetid.reports.sections.basis.subject import Terms
 from levetid.transforms.valuation.assumptions import Setup
 
-_DISCOUNT = r"D(n) = {(1 + (1 - \tau) z_n)}^{-n}, \qquad \delta(t) = \ln D(n) - \ln D(n + 1) \quad n \le t < n + 1"
+_DISCOUNT = (
+    r"D(n) = {(1 + (1 - \tau) z_n)}^{-n}, \qquad \delta(t) = \ln \, D(n) - \ln \, D(n + 1) \quad n \le t < n + 1"
+)
 _ABREAST = 5
 
 
