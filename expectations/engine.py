@@ -71,7 +71,7 @@ class Engine:
         self._warehouse, self._context = warehouse, context
         self._session = warehouse.connection.cursor()
         self._variables: dict[str, object] = {}
-        self._batches = 0
+        self._batches, self._rows = 0, ""
         self._source = context.data_sources.add_sql(
             SQLDatasource(
                 name="warehouse",
@@ -79,7 +79,13 @@ class Engine:
                 kwargs={"creator": lambda: _Session(self._session)},
             )
         )
-        sqlalchemy.event.listen(self._source.get_execution_engine().engine, "after_cursor_execute", _buffer_rows)
+        engine = self._source.get_execution_engine().engine
+        sqlalchemy.event.listen(engine, "before_cursor_execute", self._columns_only, retval=True)
+        sqlalchemy.event.listen(engine, "after_cursor_execute", _buffer_rows)
+
+    def _columns_only(self, _: Any, __: Any, statement: str, values: Any, ___: Any, ____: Any) -> tuple[str, Any]:
+        """GX learns a batch's columns by running its whole query, which would fetch every row."""
+        return f"{statement} limit 0" if statement == self._rows else statement, values
 
     def close(self) -> None:
         self._source.get_execution_engine().close()
@@ -93,6 +99,7 @@ class Engine:
             if value != self._variables.get(name):
                 self._session.execute(f"set variable {name} = $value", {"value": value})
         self._variables = dict(self._warehouse.variables)
+        self._rows = rows
         asset = self._source.add_query_asset(self._new_name(), rows)
         return _validate(asset.add_batch_definition_whole_table("whole").get_batch(), expectations, form)
 

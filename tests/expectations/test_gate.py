@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 from shared_files import SHARED, needs_shared
 from typed_sources import day, load, member, window
 
-from levetid.expectations import built_in
+from levetid.expectations import built_in, engine
 from levetid.expectations.checks import error, on_rows
 from levetid.expectations.engine import connected
 from levetid.expectations.gate import validate_inputs
@@ -84,6 +84,18 @@ def test_each_check_is_stored_as_an_expectation_that_gx_reads_back(warehouse, tm
     assert failed.keys() == {finding.check for finding in findings if finding.count}
     assert (failed["unknown_sex"]["element_count"], failed["unknown_sex"]["unexpected_count"]) == (2, 1)
     assert failed["exit_before_entry"] == {"observed_value": 1}
+
+
+def test_gx_fetches_counts_and_never_the_rows(validate, monkeypatch):
+    fetched, buffered = [], engine.FullyBufferedCursorFetchStrategy
+
+    def counting(cursor, description, rows):
+        fetched.append(len(rows))
+        return buffered(cursor, description, rows)
+
+    monkeypatch.setattr(engine, "FullyBufferedCursorFetchStrategy", counting)
+    validate({"members": [member(str(number), sex="x") for number in range(50)]})
+    assert max(fetched) == 1
 
 
 def test_validation_is_silent(validate, capfd, caplog):
