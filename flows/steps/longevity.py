@@ -55,9 +55,9 @@ def with_stress(setup: Setup, deaths: float | None) -> Setup:
 
 
 def is_shown(plan: Plan) -> bool:
-    """To a fund that asks for the Danish stress, and once a year to one with a population and a risk margin."""
+    """To a fund with a risk margin that asks for the Danish stress, and once a year to one that gives a population."""
     margin, has_population = plan.settings.risk_margin, plan.settings.sources.population_deaths is not None
-    return margin.longevity == "danish" or (plan.flow == "annual" and has_population and margin.rules != "none")
+    return margin.rules != "none" and (margin.longevity == "danish" or (plan.flow == "annual" and has_population))
 
 
 def factors(setup: Setup, deaths: float) -> dict[str, tuple[float, float]]:

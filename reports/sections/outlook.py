@@ -124,7 +124,7 @@ def longevity_stress(run: Run) -> Iterator[Block]:
     if not parts:
         return
     say, scale, danish = run.say, run.scale, parts["danish"]
-    used = run.holds_risk_margin and run.valuation.scr == "standard_formula"
+    used = run.valuation.scr == "standard_formula"
     yield sentences(
         [
             say(
