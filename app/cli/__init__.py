@@ -6,12 +6,12 @@ import sys
 import click
 
 from levetid.app import leaving
-from levetid.app.cli import auditing, browsing, filing, keeping, reading, running
+from levetid.app.cli import auditing, browsing, filing, keeping, reading, running, starting
 from levetid.findings.refusal import RefusalError, ServerLostError
 
 _COMMANDS = (
     running.demo,
-    keeping.init,
+    starting.init,
     running.check,
     running.annual,
     running.quarterly,

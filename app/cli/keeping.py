@@ -1,4 +1,4 @@
-"""Commands that make a fund folder, or add to or take from its store."""
+"""Commands that add to a fund's store, or take from it."""
 
 import datetime
 import sys
@@ -9,26 +9,13 @@ from typing import TYPE_CHECKING
 import click
 
 from levetid.app import results
-from levetid.app.cli.common import PATH, date_option, fund_option, note_option, say
+from levetid.app.cli.common import date_option, fund_option, note_option, say
 from levetid.findings.refusal import RefusalError
 from levetid.store.layout import Store
 from levetid.store.opening import open_store
 
 if TYPE_CHECKING:
     from levetid.store.pruning import Doomed
-
-
-@click.command()
-@click.argument("folder", metavar="[DIR]", type=PATH, required=False)
-@fund_option
-def init(folder: Path | None, fund: Path) -> None:
-    """Write a commented levetid.toml and input templates."""
-    from levetid.app.starter import write_starter
-
-    target = folder or fund
-    for path in write_starter(target):
-        print(path)
-    print(f"Fill in levetid.toml and the inputs, then run: levetid check --fund {target}")
 
 
 @click.command()
