@@ -139,7 +139,7 @@ def _remembering_configurations() -> Iterator[None]:
 def _validate(batch: Batch, expectations: Sequence[Expectation], form: dict[str, Any]) -> list[Result]:
     with _remembering_configurations():
         results = batch.validate(gx.ExpectationSuite("suite", list(expectations)), result_format=form).results
-    by_name = {one.expectation_config.meta["name"]: one for one in results if one.expectation_config}  # type: ignore[index]
+    by_name = {one.expectation_config.meta["name"]: one for one in results if one.expectation_config}
     return [by_name[one.meta["name"]] for one in expectations]  # type: ignore[index]
 
 

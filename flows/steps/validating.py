@@ -9,7 +9,7 @@ import polars as pl
 
 from levetid.findings.finding import Finding, describe_faults
 from levetid.findings.refusal import RefusalError
-from levetid.findings.text import Text
+from levetid.findings.text import Text, joined
 from levetid.flows.steps import needs
 from levetid.flows.steps.output import Output
 from levetid.flows.steps.plan import Plan
@@ -25,8 +25,8 @@ _ONLY_IN_ENGLISH = Text(
     "{problem}", "Kontrollen {check} har fundet en fejl, der kun er beskrevet på engelsk: {problem}"
 )
 _LET_PASS = Text(
-    " This would stop a new run. The rerun of a stored run goes on, so its figures may be wrong.",
-    " Det ville standse en ny kørsel. Genkørslen af en gemt kørsel fortsætter, så tallene kan være forkerte.",
+    "This would stop a new run. The rerun of a stored run goes on, so its figures may be wrong.",
+    "Det ville standse en ny kørsel. Genkørslen af en gemt kørsel fortsætter, så tallene kan være forkerte.",
 )
 
 
@@ -59,7 +59,9 @@ def _as_warning(finding: Finding) -> Finding:
     problem = finding.problem
     if not isinstance(problem, Text):
         problem = _ONLY_IN_ENGLISH.format(check=finding.check, problem=problem)
-    return replace(finding, severity="warning", problem=problem + _LET_PASS)
+    return replace(
+        finding, severity="warning", problem=problem, remedy=joined(filter(None, [finding.remedy, _LET_PASS]), " ")
+    )
 
 
 def validate_inputs(plan: Plan, inputs: Inputs, work: Workspace) -> Output:

@@ -24,6 +24,7 @@ def calls(tree):
         for node in ast.walk(statement):
             if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
                 local = [one for one in ast.walk(statement) if isinstance(one, ast.Assign) and one.lineno < node.lineno]
+                local.sort(key=lambda one: one.lineno)
                 shared = [one for one in tree.body if isinstance(one, ast.Assign)]
                 yield node, {ast.unparse(one.targets[0]): one.value for one in shared + local}
 
