@@ -133,9 +133,9 @@ def _search(store: Store, file: _File, ids: set[str]) -> tuple[list[pl.DataFrame
     except UnreadableError:
         if not _is_text(file.path):
             return found, aliases, "it is not a table that levetid reads"
-    if not has_ids and not any(map(len, found)) and (file.runs or file.path.parent == store.faults or anywhere):
-        return found, aliases, "it mentions the id, outside a column of ids" if _mentions(file.path, ids) else None
-    return found, aliases, None
+    sought = ids if file.runs else set(anywhere)
+    is_mentioned = sought and not has_ids and not any(map(len, found)) and _mentions(file.path, sought)
+    return found, aliases, "it mentions the id, outside a column of ids" if is_mentioned else None
 
 
 def _in_tables(store: Store, ids: set[str]) -> Iterator[pl.DataFrame]:
