@@ -119,7 +119,9 @@ def _retrospective(total: _Total) -> Finding:
 
 def _keep_worst(worst: pl.DataFrame, work: Workspace) -> None:
     """For totals that agree, in which coverages may still be far apart and cancel."""
-    text = "The coverage's reported reserve is over 2% from ours."
+    text = Text(
+        "The reported reserve is over 2% from ours.", "Den oplyste reserve afviger over 2\u00a0% fra den opgjorte."
+    )
     finding = Finding("reconciliation", "reported_reserve_of_coverage", "warning", len(worst), text, rows=worst)
     faults.write_rows(work.draft.store, work.draft.id, [finding])
 
