@@ -39,9 +39,9 @@ class Served:
         self.env = (env or {}) | ({"PREFECT_SERVER_API_AUTH_STRING": password} if password else {})
         self.start()
 
-    def start(self):
+    def start(self, port=0):
         with self.log.open("w") as log:
-            command, env = [*self.command, "serve", "--port", "0"], os.environ | self.env
+            command, env = [*self.command, "serve", "--port", str(port)], os.environ | self.env
             self.process = subprocess.Popen(command, cwd=self.fund.folder, env=env, stdout=log, stderr=log)
 
         def announced():

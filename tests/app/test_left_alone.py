@@ -148,16 +148,25 @@ def test_no_run_that_is_cancelled_interrupted_refused_or_killed_harms_the_next(s
     assert "every table is bit-identical" in levetid("rerun", "latest", cwd=served.fund.folder).stdout
 
 
-def test_another_fund_is_served_from_this_server_with_pages_of_its_own(served, fund):
-    fund.set({"fund.name": "Another Made-up Fund", "schedules": NO_SCHEDULES | {"label": "other"}})
+def test_another_fund_is_served_from_this_server_with_its_own_pages_and_outlasts_it(served, fund):
+    schedules = NO_SCHEDULES | {"label": "other", "retries": 1000, "retry_minutes": 0.03}
+    fund.set({"fund.name": "Another Made-up Fund", "schedules": schedules})
+    (fund.inputs / f"portfolio_{JUNE}.csv").unlink()
     with Served(fund, env=elsewhere(served)) as other:
-        deployment = served.call("deployments/name/quarterly/quarterly-other", method="GET")["id"]
-        run = served.call(f"deployments/{deployment}/create_flow_run", {"parameters": {"date": str(JUNE)}})["id"]
-        assert served.ended(run)["name"] == f"Quarterly {JUNE}"
         link = eventually(lambda: re.search(r"http://127\.0\.0\.1:\d+/fund\?token=\S+", other.log.read_text()))[0]
         with httpx.Client(follow_redirects=True, trust_env=False, timeout=60) as browser:
             assert "Another Made-up Fund" in browser.get(link).text
-    assert len(published_by(fund, run)) == 1
+
+        deployment = served.call("deployments/name/quarterly/quarterly-other", method="GET")["id"]
+        state = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2026-07-08T04:00:00Z"}}
+        run = served.call(f"deployments/{deployment}/create_flow_run", {"state": state})["id"]
+        eventually(lambda: served.flow_run(run)["labels"].get("levetid.waiting"))
+        served.kill()
+        eventually(lambda: "Runs start again when it does" in other.log.read_text())
+        fund.add_quarter(JUNE)
+        served.start(httpx.URL(served.origin).port)
+        assert (served.ended(run)["state_type"], served.flow_run(run)["name"]) == ("COMPLETED", f"Quarterly {JUNE}")
+    assert len(published_by(fund, run)) == len(fund.runs()) == 1
 
 
 def test_killed_just_after_publishing_it_publishes_once(served):

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 
 import numpy as np
 import pytest
+from equipped_fund import equip
 from postgres_server import PASSWORD, free_port, running_postgres
 from small_fund import JUNE, PORTFOLIO, YEAR
 
@@ -64,6 +65,7 @@ def cluster(tmp_path):
 
 @pytest.mark.slow
 def test_two_dask_workers_give_the_same_tables(fund, cluster):
+    equip(fund)
     fund.through_prefect = True
     local = fund.set({"fund.kind": "company_pension_fund", "realisation_risk.repetitions": 3000}).annual(YEAR)
     spread = fund.set({"compute.dask_address": cluster.scheduler.address}).annual(YEAR)
