@@ -22,7 +22,7 @@ from levetid.transforms.valuation.assumptions import (
     MarketRate,
     TechnicalBasis,
 )
-from levetid.transforms.valuation.products import BUILT_IN, Payment, Product
+from levetid.transforms.valuation.products import BUILT_IN, Payment, Product, ends_at_disablement, pays_at_disablement
 
 _NEW_RISK_MARGIN_FROM = datetime.date(2027, 1, 30)
 _IBNS_YEARS = 5
@@ -83,6 +83,15 @@ def has_recovery(settings: Settings, date: datetime.date) -> bool:
     return "recovery" in terms_at(settings, date) or any(basis.recovery for basis in settings.technical_bases.values())
 
 
+def _refuse_mixed_disability_covers(settings: Settings) -> None:
+    for name, product in products(settings).items():
+        if any(map(pays_at_disablement, product)) and not ends_at_disablement(product):
+            raise RefusalError(
+                f"products.{name} pays at disablement, which ends a cover, and has other payments that would go on "
+                "after a recovery. Make them two products, with a row for each in the portfolio."
+            )
+
+
 def balances_of(rows: pl.DataFrame | None, groups: Sequence[str]) -> Balances:
     """From validated rows, in which an item lacks its group only if the portfolio has just one."""
     if rows is None:
@@ -108,6 +117,8 @@ def realisation_rate(settings: Settings, members: int) -> float:
 def assumptions_at(settings: Settings, date: datetime.date, balances: Balances, members: int) -> Assumptions:
     valuation, family, margin = settings.valuation, settings.family, settings.risk_margin
     terms = terms_at(settings, date)
+    if has_recovery(settings, date):
+        _refuse_mixed_disability_covers(settings)
     if valuation.ibns_history:
         terms["ibns_factor"] = _estimated_ibns_factor(valuation.ibns_history, date.year)
     new_rules = margin.rules == "2027" or (margin.rules == "by_date" and date >= _NEW_RISK_MARGIN_FROM)

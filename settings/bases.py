@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from levetid.findings.finding import Finding
+from levetid.findings.text import Text
 from levetid.settings.filed import Filed
 from levetid.settings.fund import Settings
 from levetid.settings.intensity import by_sex
@@ -133,12 +134,21 @@ class Recipe:
         filed, found = self.filed, {}
         groups = [f"{sex}.{status}" for sex in SEXES for status in STATUSES if not filed.betas_of(sex, status)]
         if filed.kind == "benchmark":
-            found["given"] = f"No betas, table or formula is given in {self.key}, so the {self.year} benchmark is used."
+            found["given"] = Text(
+                f"No betas, table or formula is given in {self.key}, so the {self.year} benchmark is used.",
+                f"{self.key} angiver hverken betaer, tabel eller formel, så benchmark {self.year} anvendes.",
+            )
         elif filed.kind == "betas":
             if groups:
-                found["complete"] = f"{self.key}.betas lacks {', '.join(groups)}, which take the benchmark."
+                found["complete"] = Text(
+                    f"{self.key}.betas lacks {', '.join(groups)}, which take the benchmark.",
+                    f"{self.key}.betas mangler {', '.join(groups)}, som får benchmarket.",
+                )
             if filed.benchmark_year is None:
-                found["year_given"] = f"{self.key}.benchmark_year is not given, so the betas apply to {self.year}."
+                found["year_given"] = Text(
+                    f"{self.key}.benchmark_year is not given, so the betas apply to {self.year}.",
+                    f"{self.key}.benchmark_year er ikke angivet, så betaerne anvendes på benchmark {self.year}.",
+                )
         return [Finding("settings", f"{self.key}_{check}", "warning", 1, text) for check, text in found.items()]
 
     def facts(self) -> dict[str, object]:

@@ -142,6 +142,15 @@ class Payment(Section):
 class Product(Section):
     payments: Annotated[tuple[Payment, ...], Field(min_length=1)]
 
+    @model_validator(mode="after")
+    def _one_life_or_two(self) -> Self:
+        if len({payment.pattern in products.ON_TWO_LIVES for payment in self.payments}) > 1:
+            raise ValueError(
+                "the second life's death ends a cover on two lives, so it can have no payment on the member alone; "
+                "make those a product of their own"
+            )
+        return self
+
 
 class FixedSpouse(Section):
     probability: Share

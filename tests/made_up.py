@@ -17,11 +17,14 @@ G82 = {"female": BUILT_IN["G82K"], "male": BUILT_IN["G82M"]}
 GA82 = {"female": BUILT_IN["GA82K"], "male": BUILT_IN["GA82M"]}
 SURRENDER = dict.fromkeys(SEXES, (Piece(20, 65, linear=(-0.000441, 0.028618)),))
 FREE_POLICY = dict.fromkeys(SEXES, (Piece(0, 45, linear=(-0.00262, 0.133295)), Piece(45, 63, linear=(0.0, 0.016477))))
+RECOVERY = dict.fromkeys(SEXES, (Piece(makeham=(0.01, 10.6, -0.04)),))
 COLUMNS = {
     **dict.fromkeys(["member_id", "coverage_id", "sex", "state", "status", "product", "technical_basis"], pl.String),
     **dict.fromkeys(["benefit", "premium", "pension_age", "expiry_age", "term", "retrospective_reserve"], pl.Float64),
     "investment_group": pl.String,
+    **dict.fromkeys(["policy_id", "second_sex"], pl.String),
     "birth_date": pl.Date,
+    "second_birth_date": pl.Date,
     "may_surrender": pl.Boolean,
 }
 
@@ -71,6 +74,14 @@ def market_setup(**changes):
     return Setup(DATE, curve, Mortalities(basis()), replace(assumptions, **changes))
 
 
+def wider_setup(**changes):
+    """With recovery on both bases, and on the first-order one a loading and a mortality for the disabled."""
+    slower = dict.fromkeys(SEXES, (Piece(linear=(-0.001, 0.09)),))
+    frail = dict.fromkeys(SEXES, (Piece(makeham=(0.01, 5.9, 0.038)),))
+    basis = TechnicalBasis(0.025, G82, GA82, slower, frail, premium_loading=0.08)
+    return market_setup(**{"technical_bases": {"g82": basis}, "recovery": RECOVERY} | changes)
+
+
 def first_order_setup(interest=0.025, **changes):
     """The market basis is the first-order basis, with lapses but no tax, expenses or charge."""
     mortality = {sex: dict.fromkeys(STATUSES, from_formula(G82[sex], np.zeros(111), 2023)) for sex in SEXES}
@@ -99,6 +110,7 @@ def figures(rows, setup):
 
 def every_product(age, **changes):
     """A member for each product, with premiums of a realistic size."""
+    second = {"second_sex": "male", "second_birth_date": born(age + 3.25)}
     terms = {
         "110": {"premium": 1500},
         "115": {"premium": 400},
@@ -115,6 +127,9 @@ def every_product(age, **changes):
         "235": {"premium": 4000, "expiry_age": 70},
         "315": {"premium": 500},
         "415": {"premium": 4000},
+        "610": {"premium": 9000, **second},
+        "615": {"premium": 2000, "expiry_age": 75, **second},
+        "660": {"premium": 5000, **second},
         "810": {"premium": 9000},
         "840": {"premium": 500, "term": 21},
         "945": {"premium": 900, "term": 24},

@@ -1,4 +1,4 @@
-"""A plain valuation of one coverage, to hold the kernel to: Thiele's equations by an ODE solver.
+"""A plain valuation of one member, to hold the kernel to: Thiele's equations by an ODE solver.
 
 It shares no code with levetid, and reads the assumptions only as data. Time t is in years from the valuation date.
 """
@@ -83,12 +83,12 @@ class Cover:
     @property
     def end(self):
         p, n, g = self.pension, self.expiry, self.term
-        ends = dict.fromkeys(["115", "165", "215", "216", "235", "315", "415"], n)
+        ends = dict.fromkeys(["115", "165", "215", "216", "235", "315", "415", "615"], n)
         ends |= {"125": p, "135": p, "945": p, "175": p + g, "185": p + g, "199": g}
         return max(ends.get(self.product, 125 - self.age), 0)
 
     def annuity(self, t, disabled):
-        if self.product in ("210", "215", "199") or (self.product == "415" and disabled):
+        if self.product in ("210", "215", "199", "660") or (self.product == "415" and disabled):
             return 1.0
         return float(self.product in ("211", "216", "175", "185") and t >= self.pension)
 
@@ -190,91 +190,179 @@ def _spouses(row, age, now, setup, technical, indexed, first_order):
     )
 
 
-def value(row, setup):
-    """The figures of `member_reserves` for a member with this one coverage."""
-    rules, sex, born = setup.assumptions, row["sex"], row["birth_date"]
-    age = (setup.date.year * 12 + setup.date.month - born.year * 12 - born.month) / 12
-    now = setup.date.year + setup.date.month / 12
-    pension = (min(row["pension_age"], age) if row["state"] == "retired" else row["pension_age"]) - age
-    expiry = (row["expiry_age"] or row["pension_age"]) - age
-    cover = Cover(row["product"], sex, age, pension, expiry, row["term"] or 0, rules.family.birth_constants["female"])
-    technical, tables = rules.technical_bases[row["technical_basis"]], setup.mortality.fund[sex]
-    plain, indexed = market_interest(setup), market_interest(setup, rules.terms_of(row["investment_group"]).indexation)
-    first_order = Interest(np.full(400, math.log1p(technical.interest)))
-    spouse = first_order_spouse = None
-    if cover.product == "810":
-        spouse, first_order_spouse = _spouses(row, age, now, setup, technical, indexed, first_order)
-    b, premium = row["benefit"], row["premium"] if row["state"] in ("active", "premium_free") else 0.0
-    kept, gamma = 1 - rules.surrender_charge, rules.reserve_cost
+class Coverage:
+    """One row's equations. All values are discounted to today, so the interest terms drop out.
 
-    def thiele(t, y, side):
-        """All values are discounted to today, so the interest terms drop out. `side` is a time inside the piece."""
-        (star_a, star_i, star_p), (active, free, disabled) = y[:3], y[3:15].reshape(3, 4)
-        working = side < pension
-        x = age + min(max(t, start + 1e-9), end - 1e-9)
-        mu, sigma = formula(technical.mortality[sex], x), working * formula(technical.disability.get(sex, ()), x)
-        v = first_order.factor(t)
-        death_a, death_i = (cover.on_death(t, side, first_order, first_order_spouse, state) for state in (False, True))
-        stars = [
-            -v * cover.annuity(side, False)
-            - mu * (death_a - star_a)
-            - sigma * (cover.on_disablement(t, first_order) + star_i - star_a),
-            -v * cover.annuity(side, True) - mu * (death_i - star_i),
-            -v * working + (mu + sigma) * star_p,
-        ]
-        unit_a, unit_i, reserve = star_a / v, star_i / v, (b * star_a - premium * star_p) / v
+    Its part of the solution is A* and a* for the active and the disabled; the second life's annuity on both bases;
+    benefits, surrenders, expenses and premiums when paying and for a krone of free policy, each active and disabled;
+    and the fee, active and disabled.
+    """
 
-        mu_a, mu_i = (market_mortality(tables[status], x, now + side) for status in ("active", "disabled"))
-        sigma, surrender, lapse = (
-            working * formula(intensity.get(sex, ()), x)
-            for intensity in (rules.disability, rules.surrender, rules.free_policy)
+    SIZE = 24
+
+    def __init__(self, row, setup):
+        self.row, self.setup, self.rules, self.sex = row, setup, setup.assumptions, row["sex"]
+        rules, self.now = setup.assumptions, setup.date.year + setup.date.month / 12
+        self.age = age = self.age_of(row["birth_date"])
+        self.pension = (min(row["pension_age"], age) if row["state"] == "retired" else row["pension_age"]) - age
+        expiry, mothers = (row["expiry_age"] or row["pension_age"]) - age, rules.family.birth_constants["female"]
+        self.cover = Cover(row["product"], self.sex, age, self.pension, expiry, row["term"] or 0, mothers)
+        self.technical = rules.technical_bases[row["technical_basis"]]
+        self.plain = market_interest(setup)
+        self.indexed = market_interest(setup, rules.terms_of(row["investment_group"]).indexation)
+        self.first_order = Interest(np.full(400, math.log1p(self.technical.interest)))
+        self.spouse = self.first_order_spouse = None
+        if row["product"] == "810":
+            spouses = _spouses(row, age, self.now, setup, self.technical, self.indexed, self.first_order)
+            self.spouse, self.first_order_spouse = spouses
+        self.second = self.age_of(row["second_birth_date"]) if row["product"] in ("610", "615", "660") else None
+        self.disabled = row["state"] == "disabled" or row["status"] == "disabled"
+        self.paying = row["state"] != "free_policy"
+        self.b, self.premium = row["benefit"], row["premium"] * self.paying
+        self.once = row["product"] in ("315", "945")
+        alone = self.second is not None or (self.once and bool(rules.recovery or self.technical.recovery))
+        shared = rules.free_policy_factor == "policy" and not alone
+        self.policy = (row["policy_id"], self.disabled, self.paying, self.pension) if shared else self
+        self.last = max(self.cover.end, 125 - self.second if row["product"] == "610" else 0)
+
+    def age_of(self, born):
+        return (self.setup.date.year * 12 + self.setup.date.month - born.year * 12 - born.month) / 12
+
+    def at_end(self, y):
+        active, disabled = (self.cover.at_end(self.indexed, state) for state in (False, True))
+        y[:2] = self.cover.at_end(self.first_order, False), self.cover.at_end(self.first_order, True)
+        y[6:22:4] = self.b * active, self.b * disabled, active, disabled
+
+    def reserve(self, y, state=0):
+        """b·A* and π·a*, as of today."""
+        return np.array([self.b * y[state], self.premium * y[2 + state]])
+
+    def second_life(self, t, side, y):
+        """Its mortality on both bases, and the derivatives of its annuity."""
+        if self.second is None or self.second + side > 125:
+            return 0.0, 0.0, [0.0, 0.0]
+        sex, x = self.row["second_sex"], self.second + t
+        star = formula(self.technical.mortality[sex], x)
+        market = market_mortality(self.setup.mortality.fund[sex]["active"], x, self.now + side)
+        paid = self.row["product"] != "660" and side < self.last
+        return (
+            star,
+            market,
+            [star * y[4] - paid * self.first_order.factor(t), market * y[5] - paid * self.indexed.factor(t)],
         )
-        surrender *= row["may_surrender"] is not False
-        v, w = plain.factor(t), indexed.factor(t)
-        death_a, death_i = (cover.on_death(t, side, indexed, spouse, state) for state in (False, True))
-        to_active = w * cover.annuity(side, False) + mu_a * death_a + sigma * cover.on_disablement(t, indexed)
-        paid_disabled = np.array([w * cover.annuity(side, True) + mu_i * death_i, 0, v * gamma * unit_i, 0])
-        paid_free = np.array([to_active, v * surrender * kept * unit_a, v * gamma * unit_a, 0])
-        due = premium * working
-        costs = gamma * reserve + rules.premium_cost * due
-        paid_active = np.array([b * to_active, v * surrender * kept * reserve, v * costs, v * due])
-        rho_b = reserve / unit_a if unit_a > 0 else 0.0
-        leaving = mu_a + sigma + surrender
-        fee = v * rules.fee_of(row["investment_group"])
+
+    def thiele(self, t, side, y, rho):
+        """`side` is a time inside the piece that is being solved."""
+        star_second, mu_second, annuities = self.second_life(t, side, y)
+        if side > self.cover.end:
+            return [0, 0, 0, 0, *annuities, *[0] * 18]
+        cover, rules, technical, sex, x = self.cover, self.rules, self.technical, self.sex, self.age + t
+        working, covered = side < self.pension, self.second is None or self.second + side < 125
+
+        def rate(by_sex):
+            return working * formula(by_sex.get(sex, ()), x)
+
+        def benefits(interest, spouse, second, mu, sigma):
+            deaths = [cover.on_death(t, side, interest, spouse, state) + second for state in (False, True)]
+            active, disabled = (interest.factor(t) * cover.annuity(side, i) + mu[i] * deaths[i] for i in (0, 1))
+            return covered * (active + sigma * cover.on_disablement(t, interest)), covered * disabled
+
+        mu = [
+            formula(own[sex], x) for own in (technical.mortality, technical.disabled_mortality or technical.mortality)
+        ]
+        sigma, recovery, v = (
+            rate(technical.disability),
+            rate(technical.recovery) * (not self.once),
+            self.first_order.factor(t),
+        )
+        stars = []
+        paid = benefits(self.first_order, self.first_order_spouse, y[4], mu, sigma)
+        for (a, i), (to_a, to_i) in ((y[:2], paid), (y[2:4], (v * working * (1 - technical.premium_loading), 0))):
+            stars += [
+                -to_a + (mu[0] + star_second) * a - sigma * (i - a),
+                -to_i + (mu[1] + star_second) * i - recovery * (a - i),
+            ]
+        unit_a, unit_i = y[:2] / v
+        reserve_a, reserve_i = (np.subtract(*self.reserve(y, state)) / v for state in (0, 1))
+
+        tables = self.setup.mortality.fund[sex]
+        mu = [market_mortality(tables[status], x, self.now + side) for status in ("active", "disabled")]
+        sigma, recovers, lapse = rate(rules.disability), rate(rules.recovery), rate(rules.free_policy) * self.paying
+        recovery, surrender = (
+            recovers * (not self.once),
+            rate(rules.surrender) * (self.row["may_surrender"] is not False),
+        )
+        to_a, to_i = benefits(self.indexed, self.spouse, y[5], mu, sigma)
+        v, due = self.plain.factor(t), self.premium * working
+        paid_out, gamma = v * surrender * (1 - rules.surrender_charge), v * rules.reserve_cost
+        active, disabled, free, free_disabled = y[6:22].reshape(4, 4)
+        gone_a, gone_i = mu[0] + mu_second + surrender, mu[1] + mu_second
+        costs, fee = gamma * reserve_a + v * rules.premium_cost * due, v * rules.fee_of(self.row["investment_group"])
         return [
             *stars,
-            *(-paid_active - sigma * b * disabled - lapse * rho_b * free + (leaving + lapse) * active),
-            *(-paid_free - sigma * disabled + leaving * free),
-            *(-paid_disabled + mu_i * disabled),
-            -fee - sigma * y[16] + leaving * y[15],
-            -fee + mu_i * y[16],
+            *annuities,
+            *(
+                -np.array([self.b * to_a, paid_out * reserve_a, costs, v * due])
+                + gone_a * active
+                - sigma * (disabled - active)
+                - lapse * (rho * self.b * free - active)
+            ),
+            *(-np.array([self.b * to_i, 0, gamma * reserve_i, 0]) + gone_i * disabled - recovery * (active - disabled)),
+            *(-np.array([to_a, paid_out * unit_a, gamma * unit_a, 0]) + gone_a * free - sigma * (free_disabled - free)),
+            *(-np.array([to_i, 0, gamma * unit_i, 0]) + gone_i * free_disabled - recovery * (free - free_disabled)),
+            -fee + (mu[0] + surrender) * y[22] - sigma * (y[23] - y[22]),
+            -fee + mu[1] * y[23] - recovers * (y[22] - y[23]),
         ]
 
-    y = np.zeros(17)
-    y[:2] = cover.at_end(first_order, False), cover.at_end(first_order, True)
-    y[[3, 7, 11]] = b * cover.at_end(indexed, False), cover.at_end(indexed, False), cover.at_end(indexed, True)
-    yearly = [np.arange(126) + shift for shift in (0, -age % 1, -now % 1)]
-    cuts = np.unique(np.clip(np.concatenate([*yearly, [pension]]), 0, cover.end).round(9))
-    for start, end in reversed(list(pairwise(cuts))):
-        y = solve_ivp(
-            thiele, (end, start), y, args=((start + end) / 2,), rtol=1e-7, atol=1e-11, first_step=end - start
-        ).y[:, -1]
+    def figures(self, y, rho):
+        state = int(self.disabled)
+        values, fee = y[6 + 4 * state : 10 + 4 * state], y[22 + state]
+        guaranteed = values[:3].sum() + fee - values[3]
+        return {
+            "pv_benefits": values[0],
+            "pv_surrenders": values[1],
+            "pv_expenses": values[2] + fee,
+            "pv_premiums": values[3],
+            "guaranteed_benefits": guaranteed,
+            "first_order_reserve": np.subtract(*self.reserve(y, state)),
+            "free_policy_value": guaranteed
+            if self.disabled or not self.paying
+            else rho * self.b * y[14:18].sum() + fee,
+        }
 
-    if row["state"] == "disabled" or row["status"] == "disabled":
-        values, fee, reserve = b * y[11:15], y[16], b * y[1]
-        as_free_policy = values.sum()
-    elif row["state"] == "free_policy":
-        values, fee, reserve = b * y[7:11], y[15], b * y[0]
-        as_free_policy = values.sum()
-    else:
-        values, fee, reserve = y[3:7], y[15], b * y[0] - premium * y[2]
-        as_free_policy = reserve / y[0] * y[7:11].sum() if y[0] > 0 else 0.0
-    return {
-        "pv_benefits": values[0],
-        "pv_surrenders": values[1],
-        "pv_expenses": values[2] + fee,
-        "pv_premiums": values[3],
-        "guaranteed_benefits": values[:3].sum() + fee - values[3],
-        "first_order_reserve": reserve,
-        "free_policy_value": as_free_policy + fee,
-    }
+
+def values(rows, setup):
+    """The figures of `member_reserves` for each of one member's coverages, as if each bore the fee."""
+    coverages = [Coverage(row, setup) for row in rows]
+
+    def factors(parts):
+        sums = {}
+        for one, y in zip(coverages, parts, strict=True):
+            sums[one.policy] = sums.get(one.policy, 0) + one.reserve(y)
+        return [
+            1 - premiums / whole if whole > 0 else 0.0 for whole, premiums in (sums[one.policy] for one in coverages)
+        ]
+
+    def thiele(t, y, start, end):
+        parts, inside = y.reshape(len(rows), -1), min(max(t, start + 1e-9), end - 1e-9)
+        each = zip(coverages, parts, factors(parts), strict=True)
+        return np.concatenate([one.thiele(inside, (start + end) / 2, own, rho) for one, own, rho in each])
+
+    shifts = {0, -coverages[0].now % 1, *(-age % 1 for one in coverages for age in (one.age, one.second or 0))}
+    milestones = [time for one in coverages for time in (one.pension, one.cover.end)]
+    cuts = np.concatenate([*(np.arange(126) + shift for shift in shifts), milestones])
+    cuts = np.unique(np.clip(cuts, 0, max(one.last for one in coverages)).round(9))
+    parts = np.zeros((len(rows), Coverage.SIZE))
+    for start, end in [*reversed(list(pairwise(cuts))), (0, 0)]:
+        for one, y in zip(coverages, parts, strict=True):
+            if abs(one.cover.end - end) < 1e-8:
+                one.at_end(y)
+        if start < end:
+            options = {"args": (start, end), "rtol": 1e-7, "atol": 1e-11, "first_step": end - start}
+            parts = solve_ivp(thiele, (end, start), parts.ravel(), **options).y[:, -1].reshape(parts.shape).copy()
+    return [one.figures(y, rho) for one, y, rho in zip(coverages, parts, factors(parts), strict=True)]
+
+
+def value(row, setup):
+    """The figures of `member_reserves` for a member with this one coverage."""
+    return values([row], setup)[0]

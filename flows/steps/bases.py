@@ -3,13 +3,14 @@
 from dataclasses import dataclass, replace
 
 from levetid.findings.finding import Finding
+from levetid.findings.text import Text
 from levetid.flows.steps import needs
 from levetid.flows.steps.output import warning
 from levetid.flows.steps.plan import Plan
 from levetid.settings.bases import Tables, group_recipes
 from levetid.store import setups
+from levetid.store.in_force import model_facts
 from levetid.store.record import FiledFacts
-from levetid.store.runs import Run
 from levetid.transforms.mortality import Basis, scaled
 from levetid.transforms.valuation.assumptions import Mortalities
 
@@ -32,20 +33,6 @@ def all_scaled(mortalities: Mortalities, factor: float) -> Mortalities:
     return replace(mortalities, fund=scaled_basis(mortalities.fund, factor), groups=groups)
 
 
-def _adopted_facts(run: Run) -> FiledFacts:
-    betas: dict[str, dict[str, tuple[float, ...]]] = {}
-    used = run.table("parameters").filter("used").select("sex", "status", "beta1", "beta2", "beta3")
-    for sex, status, *own in used.iter_rows():
-        betas.setdefault(sex, {})[status] = tuple(own)
-    return FiledFacts(
-        kind="adopted",
-        benchmark_year=run.record.facts.benchmark_year,
-        form=run.record.settings.analysis.form,
-        betas=betas,
-        improvements="own" if run.record.facts.own_improvements else "benchmark",
-    )
-
-
 def filed(plan: Plan, tables: Tables) -> FiledMortality:
     """The adopted run's model, or until there is one, what the settings give."""
     recipes = needs.filed_recipes(plan, tables)
@@ -56,9 +43,12 @@ def filed(plan: Plan, tables: Tables) -> FiledMortality:
         return FiledMortality(Mortalities(recipes[None].basis(tables), groups), facts, findings)
     own = group_recipes(plan.settings, 0)
     if plan.flow != "rating" and (replaced := [name for name in own if name not in groups]):
-        text = (
-            f"The adopted mortality replaces the filed mortality of {', '.join(replaced)}. "
-            "Remove it from the settings, or set the group's keep_filed = true."
-        )
+        text = Text(
+            "The adopted mortality replaces the filed mortality of {names}. "
+            "Remove it from the settings, or set the group's keep_filed = true.",
+            "Den vedtagne dødelighed erstatter den anmeldte for {names}. "
+            "Fjern den fra indstillingerne, eller sæt gruppens keep_filed = true.",
+        ).format(names=", ".join(replaced))
         findings.append(warning("settings", "group_mortality_replaced", len(replaced), text))
-    return FiledMortality(Mortalities(setups.read_model(adopted), groups), _adopted_facts(adopted), findings)
+    facts = model_facts(adopted.record, adopted.table("parameters"))
+    return FiledMortality(Mortalities(setups.read_model(adopted), groups), facts, findings)

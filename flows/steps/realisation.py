@@ -6,6 +6,7 @@ from functools import partial
 import polars as pl
 
 from levetid.findings.finding import Finding
+from levetid.findings.text import Text
 from levetid.flows.steps import needs
 from levetid.flows.steps.analysis import Benchmarked
 from levetid.flows.steps.output import Output, warning
@@ -38,7 +39,11 @@ def batches(
 
 def _unsupported_rate(risk: RealisationRisk, simulated: pl.DataFrame) -> Finding:
     short = simulated.filter(pl.col("supported_rate") > risk.rate)["sex"]
-    text = f"The simulation does not support realisation_risk.rate for {' and '.join(short)} members."
+    danish = " og ".join("kvinder" if sex == "female" else "mænd" for sex in short)
+    text = Text(
+        f"The simulation does not support realisation_risk.rate for {' and '.join(short)} members.",
+        f"Simulationen understøtter ikke realisation_risk.rate for {danish}.",
+    )
     return warning("settings", "realisation_rate_supported", len(short) * risk.is_lowered, text)
 
 
@@ -70,8 +75,10 @@ def check_lowered_rate(risk: RealisationRisk, analysed: Run | None) -> Output:
     """A quarter makes no simulation of its own, and leans on that of its analysis."""
     if analysed and "realisation_risk" in analysed.tables:
         return Output(findings=[_unsupported_rate(risk, analysed.table("realisation_risk"))])
-    text = (
+    text = Text(
         "realisation_risk.rate is under 5%, but no annual run documents it. "
-        "Make or adopt one that has the simulation, or remove the setting."
+        "Make or adopt one that has the simulation, or remove the setting.",
+        "realisation_risk.rate er under 5 %, men ingen årskørsel dokumenterer satsen. "
+        "Lav eller vedtag en kørsel med simulationen, eller fjern indstillingen.",
     )
     return Output(findings=[warning("settings", "realisation_rate_supported", 1, text)])

@@ -16,6 +16,9 @@ TABLES = {
         | {"second_birth_date": "DATE"},
         personal=True,
     ),
+    "pension_changes": Table(
+        text("investment_group") | whole("age"), whole("members") | real("savings pension_filed pension_model change")
+    ),
     "member_reserves": Table(
         text("basis member_id investment_group"),
         real(

@@ -34,6 +34,39 @@ def test_each_coverage(validate):
     assert faults(validate({"portfolio": rows}, **SCOPE)) == {name: [line] for line, name in enumerate(wrong, 2)}
 
 
+def test_what_a_members_state_cancels_is_warned_of(validate):
+    rows = [
+        coverage("deferred", state="retired", birth_date="1957-06-15", pension_age=77),
+        coverage("in payment", state="retired", birth_date="1957-06-15", pension_age=67.5),
+        coverage("works on", birth_date="1957-06-15", pension_age=65, premium=1),
+        coverage("waived", state="disabled", premium=1),
+    ]
+    always = {"deferred_cover_paid_now": [2], "premium_not_paid": [4]}
+    assert faults(validate({"portfolio": rows}, **SCOPE)) == always | {"premium_of_disabled": [5]}
+    assert faults(validate({"portfolio": rows}, has_recovery=True, **SCOPE)) == always
+
+
+def test_two_lives_need_a_second_life_and_market_rate_needs_savings(validate):
+    second = {"product": "610", "second_sex": "male", "second_birth_date": "1960-05-05"}
+    saver = {"investment_group": "link", "technical_basis": "none", "retrospective_reserve": 5}
+    wrong = {
+        "missing_second_sex": second | {"second_sex": None},
+        "missing_second_birth_date": second | {"second_birth_date": None},
+        "impossible_second_birth_date": second | {"second_birth_date": "2060-05-05"},
+        "second_life_not_used": second | {"product": "810"},
+        "missing_savings": saver | {"retrospective_reserve": None},
+        "negative_savings": saver | {"retrospective_reserve": -5},
+        "unknown_technical_basis": {"technical_basis": "none"},
+    }
+    right = {"couple": second, "saver": saver, "saving couple": saver | {"product": "610"}}
+    rows = [coverage(name, **{"investment_group": "a"} | cells) for name, cells in (wrong | right).items()]
+    rows.append(rows[-3] | {"second_birth_date": "1990-01-01"})
+    scope = SCOPE | {"products": dict.fromkeys(["211", "610", "810"], False), "two_life_products": ("610",)}
+    found = validate({"portfolio": rows}, market_rate_groups=("link",), **scope)
+    assert faults(found) == {name: [line] for line, name in enumerate(wrong, 2)}
+    assert "2060" not in str(found["impossible_second_birth_date"])
+
+
 def test_rows_of_one_member(validate):
     rows = [
         *[coverage("repeat")] * 2,

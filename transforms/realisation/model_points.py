@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from levetid.transforms.valuation.kernel import layout as at
-from levetid.transforms.valuation.kernel.layout import Ints
+from levetid.transforms.valuation.kernel.records import Ints
 from levetid.transforms.valuation.portfolio import Portfolio
 from levetid.transforms.valuation.valuation import Valuation
 
@@ -29,21 +28,27 @@ def of_sex(portfolio: Portfolio, sex: str) -> Portfolio | None:
         np.unique(before[portfolio.member_starts]),
         np.unique(before[portfolio.holding_starts]),
         *(None if values is None else values[rows] for values in (portfolio.origin, portfolio.share)),
+        policy=None if portfolio.policy is None else portfolio.policy[rows],
     )
 
 
-def ages_in_months(contracts: pl.DataFrame, date: datetime.date) -> Ints:
-    return np.maximum(date.year * 12 + date.month - contracts["birth_month"].to_numpy().astype(np.int64), 0)
+def ages_in_months(born: pl.Series, date: datetime.date) -> Ints:
+    return np.maximum(date.year * 12 + date.month - born.to_numpy().astype(np.int64), 0)
+
+
+def _band_means(portfolio: Portfolio, born: pl.Series, date: datetime.date, years: int) -> pl.Series:
+    """For each contract, the mean birth month of the coverages in its band of age."""
+    known = born.is_not_null().to_numpy()
+    months, weights = born.fill_null(date.year * 12), np.bincount(portfolio.contract, minlength=len(born)) * known
+    bands = ages_in_months(months, date) // (12 * years)
+    means = np.bincount(bands, months.to_numpy() * weights) / np.maximum(np.bincount(bands, weights), 1)
+    return pl.Series(born.name, np.where(known, np.rint(means[bands]), np.nan), nan_to_null=True).cast(born.dtype)
 
 
 def with_ages_rounded(portfolio: Portfolio, date: datetime.date, years: int) -> Portfolio:
-    """The same members, each with the mean birth month of those in the same band of `years` years of age."""
-    bands = (ages_in_months(portfolio.contracts, date) // (12 * years))[portfolio.contract]
-    born = portfolio.contracts["birth_month"]
-    means = np.bincount(bands, born.to_numpy()[portfolio.contract]) / np.maximum(np.bincount(bands), 1)
-    rounded = np.empty(len(born))
-    rounded[portfolio.contract] = np.rint(means[bands])
-    contracts = portfolio.contracts.with_columns(birth_month=pl.Series(rounded).cast(born.dtype))
+    """The same members and second lives, each with the mean birth month of those in a band of `years` years."""
+    born = portfolio.contracts.select("birth_month", "second_birth_month")
+    contracts = portfolio.contracts.with_columns(_band_means(portfolio, column, date, years) for column in born)
     distinct = contracts.unique(maintain_order=True)
     found = contracts.join(
         distinct.with_row_index(), contracts.columns, "left", nulls_equal=True, maintain_order="left"
@@ -54,9 +59,10 @@ def with_ages_rounded(portfolio: Portfolio, date: datetime.date, years: int) -> 
 def totals(valuation: Valuation) -> list[float]:
     """The portfolio's guaranteed benefits on the best estimate, and then under each scenario."""
     everything = np.array([0, len(valuation.portfolio.contract)])
-    return list(valuation.add_up(valuation.projection.scenarios, everything)[:, 0].tolist())
+    return list(valuation.scenario_values(everything)[:, 0].tolist())
 
 
 def has_spouses(valuation: Valuation) -> bool:
     """Whether the other sex's mortality matters to these members' value."""
-    return bool(valuation.cells.table[:, at.SPOUSE_ROW].any())
+    table = valuation.cells.table
+    return bool(((table["spouse_row"] >= 0) | (table["second_age"] >= 0)).any())

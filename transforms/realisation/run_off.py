@@ -10,7 +10,7 @@ from levetid.transforms.intensities import Floats
 from levetid.transforms.mortality import END_OF_LIFE, valuation_rates
 from levetid.transforms.realisation.model_points import ages_in_months, has_spouses, totals
 from levetid.transforms.valuation.assumptions import Setup
-from levetid.transforms.valuation.kernel.layout import Ints
+from levetid.transforms.valuation.kernel.records import Ints
 from levetid.transforms.valuation.scenarios import Scenario, death_at
 from levetid.transforms.valuation.valuation import Valuation, Valuer
 
@@ -25,16 +25,15 @@ _CHUNK = 2000
 
 @dataclass(frozen=True)
 class _Lives:
-    """`hazards[cohort, edge]` is the cumulative mortality, and `units` the cells' values by interval of death."""
+    """`hazards[cohort, edge]` is the cumulative mortality. The valuation has a scenario for each interval of death."""
 
     valuation: Valuation
-    units: Floats
     cohort: Ints
     hazards: Floats
 
     def values(self, start: int, end: int) -> Floats:
         """[member, interval of death]"""
-        return self.valuation.add_up(self.units, self.valuation.portfolio.member_starts[start : end + 1]).T
+        return self.valuation.scenario_values(self.valuation.portfolio.member_starts[start : end + 1])[1:].T
 
     def moments(self, factors: Floats) -> tuple[Floats, Floats]:
         """Each member's mean and variance [member, factor]."""
@@ -75,7 +74,7 @@ def _cumulative_mortality(setup: Setup, cohorts: pl.DataFrame, edges: Ints) -> F
     months = np.arange(12 * edges[-1])
     first_year, first_month = divmod(setup.date.year * 12 + setup.date.month, 12)
     year = (first_month + months) // 12
-    ages = ages_in_months(cohorts, setup.date)[:, None] + months
+    ages = ages_in_months(cohorts["birth_month"], setup.date)[:, None] + months
     rates = np.empty(ages.shape)
     for (group, sex, status), rows in cohorts.with_row_index().group_by("investment_group", "sex", "status"):
         table = valuation_rates(setup.mortality.of(group)[sex][status], first_year + np.arange(year[-1] + 1), 12)
@@ -91,13 +90,11 @@ def _lives(valuer: Valuer, setup: Setup) -> _Lives:
     keys = portfolio.contracts.select("investment_group", "sex", "birth_month", status=status)
     cohorts = keys.unique(maintain_order=True)
     of_contract = keys.join(cohorts.with_row_index(), keys.columns, "left", maintain_order="left")["index"].to_numpy()
-    longest = END_OF_LIFE - ages_in_months(cohorts, setup.date).min() / 12
+    longest = END_OF_LIFE - ages_in_months(cohorts["birth_month"], setup.date).min() / 12
     edges = _EDGES[: max(int(np.searchsorted(_EDGES, longest)), 1) + 1]
     valuation = valuer.value(setup, [death_at((start + end) / 2) for start, end in pairwise(edges)], cash_flows=False)
     cohort = of_contract[portfolio.contract[portfolio.member_starts[:-1]]].astype(np.int64)
-    return _Lives(
-        valuation, valuation.projection.scenarios[:, 1:], cohort, _cumulative_mortality(setup, cohorts, edges)
-    )
+    return _Lives(valuation, cohort, _cumulative_mortality(setup, cohorts, edges))
 
 
 def _nodes(factors: Floats, count: int) -> Floats:
@@ -121,7 +118,7 @@ def excess(
     lives = _lives(valuer, setup)
     nodes = _nodes(factors, _OWN_NODES)
     spouse_nodes = _nodes(spouse_factors, _SPOUSE_NODES if has_spouses(lives.valuation) else 0)
-    scenarios = [Scenario(mortality_scale=node) for node in nodes.tolist()]
+    scenarios = [Scenario(mortality_scale=node, same_sex_mortality_scale=node) for node in nodes.tolist()]
     scenarios += [Scenario(spouse_mortality_scale=node) for node in spouse_nodes.tolist()]
     reserve, *scaled = totals(valuer.value(setup, scenarios, cash_flows=False))
     changes = np.array(scaled) - reserve

@@ -1,110 +1,69 @@
 """The distinct cells of a portfolio at a valuation date. Those who share a cell share its unit values exactly."""
 
-import datetime
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from levetid.transforms.intensities import SEXES, Floats
-from levetid.transforms.mortality import END_OF_LIFE
+from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.assumptions import Setup
-from levetid.transforms.valuation.kernel import layout as at
-from levetid.transforms.valuation.kernel.cells import Amounts
+from levetid.transforms.valuation.contracts import (
+    LIFE_MONTHS,
+    PROJECTION_MONTHS,
+    Columns,
+    as_cells,
+    contracts_at,
+    is_open,
+    may_surrender_today,
+    without_benefit,
+)
+from levetid.transforms.valuation.kernel import model
 from levetid.transforms.valuation.kernel.holdings import highest_rows
-from levetid.transforms.valuation.kernel.layout import Ints
-from levetid.transforms.valuation.kernel.legs import TIMED, Products
-from levetid.transforms.valuation.legs import compile_products
+from levetid.transforms.valuation.kernel.loops import Holders
+from levetid.transforms.valuation.kernel.policies import Policies, Pooled
+from levetid.transforms.valuation.kernel.records import Holder, Ints, Products, Records, new
 from levetid.transforms.valuation.portfolio import Portfolio
 
-LIFE_MONTHS = END_OF_LIFE * 12
-# Spouses outlive members, so the projection is as long as any life, and a year for what is due at its end.
-PROJECTION_MONTHS = LIFE_MONTHS + 12
+
+class Pace(NamedTuple):
+    per_year: int
+    months: int
+
+
 # A month is too coarse a step for a cover that is about to end: 415 with a year left would err by 0.02%.
-SHORT_MONTHS = 60
+# So it is for a cover that rests on a second life over 95.
+PACES = MONTHLY, _ENDING, _OLD_SECOND = Pace(12, PROJECTION_MONTHS), Pace(72, 61), Pace(48, 361)
+# Work is cut by birth month and never by the number of threads, so that sums keep their order.
+COHORTS_A_BATCH = 8
+_LIFE = ("sex", "age", "state", "pension", "transitions")
 
 
 @dataclass(frozen=True)
 class Cells:
-    """`table` has the kernel's columns, with times in months, sorted by regime, shortness and life.
+    """`table` has the kernel's Cells with times in months, sorted by batch, regime, pace and life.
 
     Investment groups with the same mortality and indexation share a regime, which is named by the first of them.
+    A batch has whole members, and numbers its own rows of the Pool.
     """
 
-    table: Ints
+    table: Records
+    batch: Ints
     regime: Ints
-    short: NDArray[np.bool_]
-    amounts: Amounts
+    pace: Ints
+    holders: Holders
     products: Products
     bases: tuple[str, ...]
-    # For each contract: its cell, and that of its fee (−1 if it bears none).
+    # For each contract: the cell of its benefit, of its premium, and of its fee (−1 if it bears none).
     of_contract: Ints
+    of_premium: Ints
     of_fee: Ints
     # Each row's share of its member's fee.
     pays_fee: NDArray[np.bool_] | Floats
-
-
-def _codes(column: pl.Series, names: tuple[str, ...]) -> Ints:
-    return column.cast(pl.Enum(names)).to_physical().to_numpy().astype(np.int64)
-
-
-def _lives(contracts: pl.DataFrame, date: datetime.date) -> Ints:
-    """Age is in whole months from the first of the month after birth. A retired member's pension age has come."""
-    age = (date.year * 12 + date.month - pl.col("birth_month")).clip(0, LIFE_MONTHS - 1)
-    state = pl.col("state")
-    pension = pl.col("pension_age") - age
-    pension = pl.when(state == "retired").then(pension.clip(upper_bound=0)).otherwise(pension)
-    disabled = (state == "disabled") | pl.col("status").eq_missing("disabled")
-    start = (
-        pl.when(disabled)
-        .then(at.DISABLED)
-        .when((state == "free_policy") | (pension <= 0))
-        .then(at.FREE_POLICY)
-        .otherwise(at.PAYING)
-    )
-    columns = {
-        at.SEX: pl.col("sex") == SEXES[1],
-        at.AGE: age,
-        at.START: start,
-        at.PENSION: pension,
-        at.MAY_SURRENDER: pl.col("may_surrender").fill_null(True) & ~disabled & (pension > 0),
-        at.EXPIRY: pl.coalesce("expiry_age", "pension_age") - age,
-        at.TERM: pl.col("term").fill_null(0),
-    }
-    values = contracts.select(expression.cast(pl.Int64).alias(str(column)) for column, expression in columns.items())
-    table = np.zeros((len(contracts), at.SPOUSE_ROW + 1), np.int64, order="F")
-    table[:, list(columns)] = values.to_numpy()
-    return table
-
-
-def _add_ends(table: Ints, products: Products) -> None:
-    """Fill in the contractual end, the last payment, and whether there is a spouse. Blank what a product ignores."""
-    for product, (first, last) in enumerate(zip(products.first[:-1], products.first[1:], strict=True)):
-        rows = np.flatnonzero(table[:, at.PRODUCT] == product)
-        kinds, weights = products.kinds[first:last, 0], products.times[first:last]
-        timed = table[rows[:, None], TIMED]
-        ends, pay_to = (
-            timed @ weights[:, time - at.FIRST, 1:].T + weights[:, time - at.FIRST, 0] for time in (at.LAST, at.PAY_TO)
-        )
-        paid_until = np.maximum(ends, np.where(kinds >= at.INSTALMENTS, ends + pay_to, pay_to))
-        table[rows, at.END] = np.clip(ends.max(axis=1), 0, LIFE_MONTHS - table[rows, at.AGE])
-        table[rows, at.HORIZON] = np.clip(paid_until.max(axis=1) + 1, 1, PROJECTION_MONTHS)
-        if at.SPOUSE in kinds:
-            table[rows, at.HORIZON], table[rows, at.SPOUSE_ROW] = PROJECTION_MONTHS, 1
-        used = dict(zip(TIMED, np.ravel(weights[:, :, 1:].any(axis=(0, 1))), strict=True))
-        for column in (at.EXPIRY, at.TERM):
-            table[rows, column] *= used[column]
-        if not used[at.TERM]:
-            table[rows, at.PENSION] = np.maximum(table[rows, at.PENSION], -1)
-
-
-def _fee_cells(table: Ints) -> Ints:
-    fees = table.copy()
-    fees[:, [at.BASIS, at.EXPIRY, at.TERM, at.SPOUSE_ROW]] = 0
-    fees[:, at.PRODUCT], fees[:, at.HORIZON] = at.FEE, fees[:, at.END] + 1
-    fees[:, at.PENSION] = np.maximum(fees[:, at.PENSION], -1)
-    return fees
+    # Those that share a free-policy factor, if any do, and the batch of each.
+    policies: Policies | None
+    policy_batch: Ints
 
 
 def regimes(groups: tuple[str, ...], setup: Setup) -> tuple[int, ...]:
@@ -112,39 +71,29 @@ def regimes(groups: tuple[str, ...], setup: Setup) -> tuple[int, ...]:
     return tuple(terms.index(own) for own in terms)
 
 
-def contract_cells(portfolio: Portfolio, setup: Setup) -> tuple[Ints, Products, tuple[str, ...]]:
-    """A cell for each contract, with the products and technical bases that its columns index."""
-    contracts = portfolio.contracts
-    names, bases = (tuple(contracts[column].unique().sort()) for column in ("product", "technical_basis"))
-    products = compile_products([setup.assumptions.products[name] for name in names])
-    table = _lives(contracts, setup.date)
-    table[:, at.PRODUCT], table[:, at.BASIS] = (
-        _codes(contracts["product"], names),
-        _codes(contracts["technical_basis"], bases),
+def what_cells_depend_on(groups: tuple[str, ...], setup: Setup) -> object:
+    assumptions = setup.assumptions
+    recovery = (
+        bool(assumptions.recovery),
+        {name for name, basis in assumptions.technical_bases.items() if basis.recovery},
     )
-    _add_ends(table, products)
-    saved = np.array([setup.assumptions.is_market_rate(group) for group in portfolio.groups])[portfolio.contract_group]
-    for column, value in {at.PRODUCT: at.FEE, at.END: 0, at.HORIZON: 1, at.MAY_SURRENDER: 0, at.SPOUSE_ROW: 0}.items():
-        table[saved, column] = value
-    return table, products, bases
+    terms = [(assumptions.fee_of(name), assumptions.is_market_rate(name)) for name in groups]
+    return setup.date, assumptions.products, assumptions.free_policy_factor, recovery, regimes(groups, setup), terms
 
 
-def _fee_ranks(table: Ints, group: NDArray[np.intp]) -> Ints:
-    """The fee goes with the highest: the last to end, then the likeliest to stay in force, then the first group."""
-    keys = (
-        -group,
-        table[:, at.START] != at.DISABLED,
-        -table[:, at.PENSION],
-        -table[:, at.MAY_SURRENDER],
-        table[:, at.END],
-    )
-    ranks = np.empty(len(table), np.int64)
-    ranks[np.lexsort(keys)] = np.arange(len(table))
-    return ranks
+def group_fees(portfolio: Portfolio, setup: Setup) -> Floats:
+    """The yearly fee in each contract's investment group."""
+    return np.array([setup.assumptions.fee_of(group) for group in portfolio.groups], float)[portfolio.contract_group]
 
 
-def _fee_shares(portfolio: Portfolio, ranks: Ints) -> NDArray[np.bool_] | Floats:
-    """The two rows of a term between two months share the fee as they share the benefit."""
+def _fee_shares(portfolio: Portfolio, fees: Columns) -> NDArray[np.bool_] | Floats:
+    """The fee goes with the last coverage to end, then the likeliest to stay in force, then the first group.
+
+    The two rows of a term between two months share it as they share the benefit.
+    """
+    stays = (fees["state"] != model.DISABLED, -np.maximum(fees["pension"], 0), ~is_open(fees, model.SURRENDER))
+    ranks = np.empty(len(fees["end"]), np.int64)
+    ranks[np.lexsort((-portfolio.contract_group, *stays, fees["end"]))] = np.arange(len(ranks))
     fee_rows = np.empty(portfolio.members, np.int64)
     highest_rows(fee_rows, portfolio.member_starts, portfolio.contract, ranks)
     if portfolio.origin is not None and portfolio.share is not None:
@@ -154,43 +103,110 @@ def _fee_shares(portfolio: Portfolio, ranks: Ints) -> NDArray[np.bool_] | Floats
     return pays_fee
 
 
+def _changes(*keys: Ints) -> NDArray[np.bool_]:
+    """Where any of the keys differs from the row before."""
+    changed = np.zeros(len(keys[0]), bool)
+    changed[:1] = True
+    for key in keys:
+        changed[1:] |= key[1:] != key[:-1]
+    return changed
+
+
+def _numbered(wanted: NDArray[np.bool_], batch: Ints) -> Ints:
+    """0, 1, ... within each batch for those wanted, and −1 for the others."""
+    before = np.cumsum(wanted) - wanted
+    return np.where(wanted, before - before[np.searchsorted(batch, batch)], -1)
+
+
+def _policies(portfolio: Portfolio, covers: Columns, cohort: Ints, contracts: Records) -> Policies:
+    """A policy is the pooled rows of one member, policy id, state and pension age. They are sorted by cohort."""
+    rows = np.flatnonzero((covers["pool_row"] >= 0)[portfolio.contract])
+    policy = portfolio.policy
+    if policy is None:
+        policy = np.repeat(np.arange(portfolio.members, dtype=np.int32), np.diff(portfolio.member_starts))
+    terms = cohort << 44 | covers["pension"] << 2 | covers["state"]
+    keys = terms[portfolio.contract[rows]] | policy[rows].astype(np.int64) << 13
+    order = pl.DataFrame({"key": keys}).select(pl.arg_sort_by("key", maintain_order=True)).to_series().to_numpy()
+    starts, rows = np.append(np.flatnonzero(_changes(keys[order])), len(rows)), rows[order]
+    holdings = np.diff(portfolio.holding_starts)
+    holding = np.repeat(np.arange(len(holdings), dtype=np.int32), holdings)[rows]
+    return Policies(
+        starts, portfolio.contract[rows], holding, portfolio.benefit[rows], portfolio.premium[rows], contracts
+    )
+
+
 def find_cells(portfolio: Portfolio, setup: Setup) -> Cells:
-    """The fee is paid once a member, with the coverage that ends last."""
-    table, products, bases = contract_cells(portfolio, setup)
-    pays_fee = _fee_shares(portfolio, _fee_ranks(table, portfolio.contract_group))
+    """A pooled contract's premium has a cell of its own, so that it is worth the same on any row of the policy."""
+    contracts, group = contracts_at(portfolio, setup), portfolio.contract_group
+    covers, size = contracts.covers, len(group)
+    pays_fee = _fee_shares(portfolio, contracts.fees)
     rows = np.flatnonzero(pays_fee)
-    fees = np.bincount(portfolio.contract[rows], pays_fee[rows], len(table)) * group_fees(portfolio, setup)
-    charged = np.flatnonzero(fees)
+    fees = np.bincount(portfolio.contract[rows], pays_fee[rows], size) * group_fees(portfolio, setup)
+    charged, pooled = np.flatnonzero(fees), np.flatnonzero(covers["pool_row"] >= 0)
+    premiums = without_benefit(covers | {"end": np.minimum(covers["end"], covers["pension"])})
 
-    entries = np.concatenate([table, _fee_cells(table[charged])])
-    group = np.concatenate([portfolio.contract_group, portfolio.contract_group[charged]])
-    totals = np.concatenate([portfolio.totals, np.column_stack([fees[charged], np.zeros(len(charged))])])
-    regime = np.array(regimes(portfolio.groups, setup))[group]
-    short = entries[:, at.HORIZON] <= SHORT_MONTHS + 1
+    # The entries are the contracts, then the fees that are charged, then the pooled premiums.
+    contract = np.concatenate([np.arange(size), charged, pooled])
+    entries = {
+        name: np.concatenate([own, contracts.fees[name][charged], premiums[name][pooled]])
+        for name, own in covers.items()
+    }
+    benefit, premium = portfolio.totals.T
+    benefits = np.concatenate([benefit, fees[charged], np.zeros(len(pooled))])
+    paid = np.concatenate([premium * (covers["pool_row"] < 0), np.zeros(len(charged)), premium[pooled]])
 
-    keys = pl.DataFrame([key.astype(np.int32) for key in (regime, short, *entries.T, group)], orient="col")
-    keys = keys.with_row_index().sort(keys.columns, maintain_order=True)
-    order = keys["index"].to_numpy()
-    changed = pl.exclude("index").ne_missing(pl.exclude("index").shift())
-    new_holder = keys.select(pl.any_horizontal(changed)).to_series().to_numpy()
-    new_cell = keys[:, :-1].select(pl.any_horizontal(changed)).to_series().to_numpy()
-    holders, firsts = np.flatnonzero(new_holder), order[new_cell]
-
-    cell_of = np.empty(len(order), np.int64)
-    cell_of[order] = np.cumsum(new_cell) - 1
-    of_fee = np.full(len(table), -1)
-    of_fee[charged] = cell_of[len(table) :]
-    amounts = Amounts(
-        np.append(np.flatnonzero(new_cell[holders]), len(holders)),
-        group[order[holders]].astype(np.int64),
-        np.add.reduceat(totals[order], holders),
+    born = covers["sex"] * LIFE_MONTHS + covers["age"]
+    cohort = (np.cumsum(np.bincount(born) > 0) - 1)[born]
+    batch, regime = (cohort // COHORTS_A_BATCH)[contract], np.array(regimes(portfolio.groups, setup))[group[contract]]
+    rests_on_old = entries["second_age"] > LIFE_MONTHS - _OLD_SECOND.months
+    pace = np.select(
+        [entries["horizon"] <= _ENDING.months, rests_on_old], [PACES.index(_ENDING), PACES.index(_OLD_SECOND)]
     )
-    cells = np.ascontiguousarray(entries[firsts])
+    keys = [
+        batch,
+        regime,
+        pace,
+        *(entries[name] for name in dict.fromkeys([*_LIFE, "basis", *entries])),
+        group[contract],
+    ]
+    frame = pl.DataFrame([key.astype(np.int32) for key in keys], orient="col")
+    order = frame.select(pl.arg_sort_by(frame.columns, maintain_order=True)).to_series().to_numpy()
+    new_cell = _changes(*(column.to_numpy() for column in frame[order, :-1]))
+    new_holder = new_cell | _changes(keys[-1][order])
+    firsts, holder_starts = order[new_cell], np.flatnonzero(new_holder)
+    cell_of, holder_of = np.empty((2, len(order)), np.int64)
+    cell_of[order], holder_of[order] = np.cumsum(new_cell) - 1, np.cumsum(new_holder) - 1
+
+    table = as_cells({name: own[firsts] for name, own in entries.items()})
+    table["pool_row"] = _numbered(table["pool_row"] >= 0, batch[firsts])
+    holders, held = new(Holder, len(holder_starts)), order[holder_starts]
+    holders["group"] = group[contract[held]]
+    holders["benefit"], holders["premium"] = (np.add.reduceat(own[order], holder_starts) for own in (benefits, paid))
+    holders["pool_row"] = _numbered((entries["pool_row"][held] >= 0) & (held < size), batch[held])
+
+    of_contract, of_premium, of_fee = cell_of[:size], cell_of[:size].copy(), np.full(size, -1)
+    of_fee[charged], of_premium[pooled] = np.split(cell_of[size:], [len(charged)])
+    policies, policy_batch = None, np.zeros(0, np.int64)
+    if len(pooled):
+        own = new(Pooled, size)
+        own["cell"], own["row"] = of_contract, table["pool_row"][of_contract]
+        own["premium_cell"], own["premium_row"] = of_premium, table["pool_row"][of_premium]
+        own["holder_row"], own["months"] = holders["pool_row"][holder_of[:size]], covers["pension"]
+        own["is_active"], own["may_surrender"] = covers["state"] == model.ACTIVE, may_surrender_today(covers)
+        policies = _policies(portfolio, covers, cohort, own)
+        policy_batch = batch[policies.contract[policies.starts[:-1]]]
     return Cells(
-        cells, regime[firsts], short[firsts], amounts, products, bases, cell_of[: len(table)], of_fee, pays_fee
+        table=table,
+        batch=batch[firsts],
+        regime=regime[firsts],
+        pace=pace[firsts],
+        holders=Holders(np.append(np.flatnonzero(new_cell[holder_starts]), len(holders)), holders),
+        products=contracts.products,
+        bases=contracts.bases,
+        of_contract=of_contract,
+        of_premium=of_premium,
+        of_fee=of_fee,
+        pays_fee=pays_fee,
+        policies=policies,
+        policy_batch=policy_batch,
     )
-
-
-def group_fees(portfolio: Portfolio, setup: Setup) -> NDArray[np.float64]:
-    """The yearly fee in each contract's investment group."""
-    return np.array([setup.assumptions.fee_of(group) for group in portfolio.groups], float)[portfolio.contract_group]

@@ -1,68 +1,84 @@
 """The assumptions laid out on the kernel's steps."""
 
-import math
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
 
 from levetid.transforms.intensities import SEXES, STATUSES, Floats, Intensity, step_means
 from levetid.transforms.mortality import END_OF_LIFE, valuation_rates
-from levetid.transforms.valuation.assumptions import BySex, Setup
+from levetid.transforms.valuation.assumptions import BySex, Setup, TechnicalBasis
 from levetid.transforms.valuation.discounting import growth, step_factors
 from levetid.transforms.valuation.families import births_to_come
-from levetid.transforms.valuation.kernel.layout import MARGIN_YEARS, Grid
-from levetid.transforms.valuation.spouses import decays, first_order_awards, per_step
+from levetid.transforms.valuation.kernel.model import TRANSITIONS
+from levetid.transforms.valuation.kernel.records import MARGIN_YEARS, STEPS, Discount, Grid, Records, new
+from levetid.transforms.valuation.spouses import first_order_awards, per_step
 
 
-def _pieces(intensity: BySex) -> tuple[Intensity, ...]:
-    return tuple(intensity.get(sex, ()) for sex in SEXES)
+@lru_cache(maxsize=256)
+def _by_age(intensity: Intensity, per_year: int) -> Floats:
+    return per_step(step_means(intensity, per_year, END_OF_LIFE), per_year)
 
 
-@lru_cache(maxsize=64)
-def _by_sex(pieces: tuple[Intensity, ...], per_year: int) -> Floats:
-    return per_step(np.array([step_means(own, per_year, END_OF_LIFE) for own in pieces]), per_year)
+def _intensities(by_transition: Iterable[BySex], per_year: int) -> Floats:
+    return np.array([[_by_age(intensity.get(sex, ()), per_year) for sex in SEXES] for intensity in by_transition])
 
 
-@lru_cache(maxsize=32)
-def _first_order(mortality: tuple[Intensity, ...], disability: tuple[Intensity, ...], per_year: int) -> Floats:
-    mu, disablement = _by_sex(mortality, per_year), _by_sex(disability, per_year)
-    return np.stack([mu, disablement, *decays(mu), *decays(mu + disablement)], axis=-1)
+def _technical_intensities(basis: TechnicalBasis) -> list[BySex]:
+    deaths = {"active_death": basis.mortality, "disabled_death": basis.disabled_mortality or basis.mortality}
+    return [deaths.get(transition.name, getattr(basis, transition.name, {})) for transition in TRANSITIONS]
 
 
 @lru_cache(maxsize=8)
 def _births(sex: str, constant: float, per_year: int) -> Floats:
-    ahead = np.pad(births_to_come(sex, constant, per_year), MARGIN_YEARS * per_year, "edge")
-    return np.array([ahead[:-1], (ahead[:-1] + ahead[1:]) / 2])
+    return np.pad(births_to_come(sex, constant, per_year), MARGIN_YEARS * per_year, "edge")
+
+
+def _discounts(setup: Setup, indexation: float, interests: list[float], per_year: int, steps: int) -> Records:
+    discounts = new(Discount, 1 + len(interests))
+    market, (spread, due) = discounts[0], step_factors(setup, per_year, steps)
+    index_spread, index_due = growth(indexation, per_year, steps)
+    market["spread"][:steps], market["due"][:steps] = spread * index_spread, due * index_due
+    market["plain"][:steps] = spread
+    market["early"] = market["late"] = market["births_lag"] = 0.5
+    for technical, interest in zip(discounts[1:], interests, strict=True):
+        # On a first-order basis, an award is the mean of its two values, each in the money of its own time.
+        factor = (1 + interest) ** (-1 / per_year)
+        mean = (1 + 4 * np.sqrt(factor) + factor) / 6
+        technical["due"] = factor ** np.arange(2 * STEPS)
+        technical["spread"], technical["growth"] = mean * technical["due"], 1 / technical["due"][:STEPS]
+        technical["early"], technical["late"] = mean / 2, mean / factor / 2
+    discounts["ahead"] = np.cumsum(discounts["spread"][:, ::-1], axis=1)[:, ::-1] / per_year
+    discounts["survival"] = discounts["survival_at"] = 1.0
+    return discounts
 
 
 def make_grid(setup: Setup, group: str, bases: tuple[str, ...], per_year: int, months: int, *, spouses: bool) -> Grid:
     """For the mortality and indexation of one investment group, `months` ahead."""
     assumptions, mortality = setup.assumptions, setup.mortality.of(group)
-    steps = months * per_year // 12
+    steps, lifetime = months * per_year // 12, END_OF_LIFE * per_year
     first_year, first_month = divmod(setup.date.year * 12 + setup.date.month, 12)
     years = first_year + np.arange(months // 12 + 2)
     rates = [[valuation_rates(mortality[sex][status], years, per_year) for status in STATUSES] for sex in SEXES]
-    spread, due = step_factors(setup, per_year, steps)
-    index_spread, index_due = growth(assumptions.terms_of(group).indexation, per_year, steps)
     technical = [assumptions.technical_bases[name] for name in bases]
+    by_basis = [_intensities(_technical_intensities(basis), per_year) for basis in technical]
     awards = [[first_order_awards(basis, assumptions.family, sex) for sex in SEXES] for basis in technical if spouses]
+    interests = [basis.interest for basis in technical]
+    unborn = np.array([_births(sex, assumptions.family.birth_constants[sex], per_year) for sex in SEXES])
     return Grid(
         per_year=per_year,
         steps=steps,
         elapsed=first_month * per_year // 12,
+        lifetime=lifetime,
         mortality=per_step(np.array(rates), per_year),
-        disability=_by_sex(_pieces(assumptions.disability), per_year),
-        surrender=_by_sex(_pieces(assumptions.surrender), per_year),
-        free_policy=_by_sex(_pieces(assumptions.free_policy), per_year),
-        births_to_come=np.array([_births(sex, assumptions.family.birth_constants[sex], per_year) for sex in SEXES]),
-        discount=np.array([spread, spread * index_spread, due * index_due]),
+        intensities=_intensities((getattr(assumptions, transition.name, {}) for transition in TRANSITIONS), per_year),
+        technical_intensities=np.reshape(by_basis, (len(bases), len(TRANSITIONS), len(SEXES), lifetime)),
+        discounts=_discounts(setup, assumptions.terms_of(group).indexation, interests, per_year, steps),
+        unborn=unborn,
+        mean_unborn=(unborn[:, :-1] + unborn[:, 1:]) / 2,
+        technical_spouses=np.array(awards) if spouses else np.zeros((0, 0, 0)),
+        net_premium=np.array([1.0 - basis.premium_loading for basis in technical]),
         premium_cost=float(assumptions.premium_cost),
         reserve_cost=float(assumptions.reserve_cost),
         surrender_charge=float(assumptions.surrender_charge),
-        force=np.array([math.log1p(basis.interest) for basis in technical]),
-        net_premium=np.array([1.0 - basis.premium_loading for basis in technical]),
-        first_order=np.array(
-            [_first_order(_pieces(basis.mortality), _pieces(basis.disability), per_year) for basis in technical]
-        ),
-        first_order_spouse=np.array(awards) if spouses else np.zeros((0, 0, 0)),
     )

@@ -8,8 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from levetid.transforms.intensities import Floats
-from levetid.transforms.valuation.kernel.holdings import Indices
-from levetid.transforms.valuation.kernel.layout import Ints
+from levetid.transforms.valuation.kernel.records import Indices, Ints
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,8 @@ class Portfolio:
     # If some coverages became two rows: each row's place among the coverages, and its share of that one.
     origin: Ints | None = None
     share: Floats | None = None
+    # If any row has a policy id: a number that the rows of one member and policy id share.
+    policy: Indices | None = None
 
     @cached_property
     def contract_group(self) -> NDArray[np.intp]:
@@ -58,6 +59,15 @@ def _months(column: str) -> pl.Expr:
     return (pl.col(column) * 12).round().cast(pl.Int32)
 
 
+def _month_of(column: str) -> pl.Expr:
+    return pl.col(column).dt.year() * 12 + pl.col(column).dt.month()
+
+
+def _in_use(coverages: pl.LazyFrame, column: str) -> bool:
+    """The coverages of an earlier run may lack a column."""
+    return column in coverages.collect_schema() and coverages.select(pl.col(column).count()).collect().item() > 0
+
+
 def _part_month() -> pl.Expr:
     months = (pl.col("term") * 12).round(6)
     return (months - months.floor()).fill_null(0.0)
@@ -81,10 +91,14 @@ def prepare(coverages: pl.LazyFrame) -> Portfolio:
     if coverages.select((_part_month() > 0).any()).collect(engine="streaming").item():
         split = in_whole_months(coverages).collect()
         coverages, origin, share = split.lazy(), split["origin"].cast(pl.Int64).to_numpy(), split["share"].to_numpy()
-    born = pl.col("birth_date")
+    second = {
+        "second_sex": pl.col("second_sex").cast(pl.Categorical),
+        "second_birth_month": _month_of("second_birth_date"),
+    }
+    has_second = _in_use(coverages, "second_birth_date")
     terms = coverages.select(
         pl.col("sex").cast(pl.Categorical),
-        (born.dt.year() * 12 + born.dt.month()).alias("birth_month"),
+        _month_of("birth_date").alias("birth_month"),
         pl.col("state", "status").cast(pl.Categorical),
         pl.col("may_surrender"),
         pl.col("technical_basis", "product").cast(pl.Categorical),
@@ -92,6 +106,7 @@ def prepare(coverages: pl.LazyFrame) -> Portfolio:
         _months("expiry_age"),
         _months("term"),
         pl.col("investment_group").cast(pl.Categorical),
+        **(second if has_second else {}),
     ).collect(engine="streaming")
     # Each row points to the first with its terms, and those are numbered in the order of their terms.
     first = terms.with_row_index().select(pl.col("index").first().over(terms.columns)).to_series().to_numpy()
@@ -100,6 +115,10 @@ def prepare(coverages: pl.LazyFrame) -> Portfolio:
     number = np.empty(len(first), np.int32)
     number[contracts.drop_in_place("first").to_numpy()] = np.arange(len(contracts))
     del terms
+    if not has_second:
+        contracts = contracts.with_columns(
+            second_sex=pl.lit(None, pl.String), second_birth_month=pl.lit(None, pl.Int32)
+        )
 
     new_member = pl.col("member_id").ne_missing(pl.col("member_id").shift())
     rows = coverages.select(
@@ -112,4 +131,9 @@ def prepare(coverages: pl.LazyFrame) -> Portfolio:
     benefit, premium, reserve = (column.to_numpy(writable=True) for column in rows[:, :3])
     members, holdings = (np.append(np.flatnonzero(column.to_numpy()), len(rows)) for column in rows[:, 3:])
     groups = tuple(contracts["investment_group"].unique().sort())
-    return Portfolio(contracts, groups, number[first], benefit, premium, reserve, members, holdings, origin, share)
+    policy = None
+    if _in_use(coverages, "policy_id"):
+        ids = coverages.select("policy_id").collect().with_columns(member=rows["new_member"].cum_sum()).with_row_index()
+        policy = ids.select(pl.col("index").first().over("member", "policy_id").cast(pl.Int32)).to_series().to_numpy()
+    amounts = benefit, premium, reserve
+    return Portfolio(contracts, groups, number[first], *amounts, members, holdings, origin, share, policy)

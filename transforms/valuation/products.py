@@ -71,5 +71,21 @@ def needs_second_life(product: Product) -> bool:
     return any(payment.pattern in ON_TWO_LIVES for payment in product)
 
 
+def pays_at_disablement(payment: Payment) -> bool:
+    return payment.event != "death"
+
+
+def ends_at_disablement(product: Product) -> bool:
+    """Such a cover pays once, and a recovery revives neither it nor its premium."""
+    return all(map(pays_at_disablement, product))
+
+
+def is_life_pension(product: Product) -> bool:
+    return any(
+        payment.pattern == "annuity" and payment.state in ("alive", "active") and payment.end == "life"
+        for payment in product
+    )
+
+
 def term_runs_from_now(product: Product) -> bool:
     return any("now+term" in (payment.start, payment.end) for payment in product)

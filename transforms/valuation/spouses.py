@@ -11,8 +11,8 @@ from levetid.transforms.intensities import SEXES, Floats, Intensity, step_means
 from levetid.transforms.mortality import END_OF_LIFE, Basis, valuation_rates
 from levetid.transforms.valuation.assumptions import Family, FixedSpouse, TechnicalBasis
 from levetid.transforms.valuation.families import marriage_rates
-from levetid.transforms.valuation.kernel.spouses import AGES, marry, pay_spouses, spouse_awards
-from levetid.transforms.valuation.kernel.states import decay
+from levetid.transforms.valuation.kernel.equations import decay
+from levetid.transforms.valuation.kernel.marriage import AGES, marry, pay_spouses, spouse_awards
 
 _MONTHS = END_OF_LIFE * 12
 
@@ -22,12 +22,7 @@ def per_step(rates: Floats, per_year: int) -> Floats:
     return np.minimum(rates / per_year, 2.0)
 
 
-def decays(rates: Floats) -> tuple[Floats, Floats, Floats]:
-    """The kernel's `decay`, for a whole array."""
-    return decay.py_func(rates)  # type: ignore[attr-defined]
-
-
-def _desk() -> Floats:
+def _room() -> Floats:
     return np.zeros((2, AGES))
 
 
@@ -50,7 +45,7 @@ def _marriage_rates(sex: str) -> tuple[Floats, Floats, Floats]:
 def _survival(rates: Floats) -> Floats:
     """The kernel's table, from mortality by calendar year and either year or month of age."""
     by_month = per_step(rates, 12).reshape(len(rates), END_OF_LIFE, -1).transpose(2, 0, 1)
-    return _padded(np.stack(decays(by_month), axis=2))
+    return _padded(np.stack(decay(by_month), axis=2))  # type: ignore[arg-type]
 
 
 def _marry(
@@ -78,7 +73,7 @@ def _first_order_awards(interest: float, mortality: Intensity, fixed: FixedSpous
     married, survival = first_order_marriages(mortality, fixed, sex)
     discount = (1 + interest) ** -((np.arange(2 * _MONTHS) + 0.5) / 12)
     awards = np.zeros(_MONTHS)
-    spouse_awards(awards, _desk(), married, 0, 0, survival, discount)
+    spouse_awards(awards, _room(), married, 0, 0, survival, discount)
     return awards / discount[:_MONTHS]
 
 
@@ -104,7 +99,7 @@ class MarketSpouses:
     def on(cls, basis: Basis, family: Family, sex: str, date: datetime.date, scales: tuple[float, ...]) -> Self:
         mortality = basis[_other(sex)]["active"]
         years = date.year + np.arange(-END_OF_LIFE, END_OF_LIFE + 3)
-        rates = valuation_rates(mortality, years, 1 if mortality.formula is None else 12)
+        rates = valuation_rates(mortality, years, 1 if mortality.is_tabular else 12)
         survival = tuple(_survival(scale * rates) for scale in scales)
         return cls(family.fixed_spouses.get(sex), sex, _MONTHS + date.month, survival)
 
@@ -117,7 +112,7 @@ class MarketSpouses:
         _marry(married, self.fixed, self.sex, 0, age, born, self.survival[0])
         for table in reversed(range(len(self.survival))):
             _marry(married, self.fixed, self.sex, age, _MONTHS, born, self.survival[table])
-            spouse_awards(awards[table], _desk(), married, age, born, self.survival[table], discount)
+            spouse_awards(awards[table], _room(), married, age, born, self.survival[table], discount)
 
     def pay(self, benefits: Floats, married: Floats, age: int, deaths: Floats) -> None:
-        pay_spouses(benefits, _desk(), married, age, self.month - age, self.survival[0], deaths)
+        pay_spouses(benefits, _room(), married, age, self.month - age, self.survival[0], deaths)

@@ -10,24 +10,26 @@ import numpy as np
 
 from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.assumptions import Balances, Setup
-from levetid.transforms.valuation.cash_flows import SIGNS
-from levetid.transforms.valuation.cells import Cells, find_cells, group_fees, regimes
-from levetid.transforms.valuation.kernel import layout as at
+from levetid.transforms.valuation.cash_flows import KINDS, SIGNS
+from levetid.transforms.valuation.cells import Cells, find_cells, group_fees, what_cells_depend_on
+from levetid.transforms.valuation.contracts import may_surrender_today
 from levetid.transforms.valuation.kernel.holdings import add_up
-from levetid.transforms.valuation.kernel.layout import Ints
+from levetid.transforms.valuation.kernel.model import BENEFITS
+from levetid.transforms.valuation.kernel.policies import CONVERSIONS, SURRENDERABLE, TODAY
+from levetid.transforms.valuation.kernel.records import (
+    BENEFIT,
+    FIRST_ORDER,
+    FREE_POLICY_VALUE,
+    NO_PRODUCT,
+    PREMIUM,
+    Ints,
+)
 from levetid.transforms.valuation.portfolio import Portfolio
 from levetid.transforms.valuation.projection import Projection, project
 from levetid.transforms.valuation.scenarios import Scenario
 
 _STRETCHES_A_BATCH = 50_000
-_UNIT_COLUMNS = (
-    "pv_benefits",
-    "pv_surrenders",
-    "pv_expenses",
-    "pv_premiums",
-    "first_order_reserve",
-    "free_policy_value",
-)
+_BEST_ESTIMATE, _SCENARIOS = slice(CONVERSIONS, CONVERSIONS + len(KINDS)), slice(CONVERSIONS + len(KINDS), None)
 
 
 @dataclass(frozen=True)
@@ -38,64 +40,95 @@ class Valuation:
     projection: Projection
     threads: int | None
 
-    def per_contract(self, units: Floats) -> Floats:
-        """From [cell, column, 2] to [contract, column, 3], whose third value is the member's fee."""
-        fees = group_fees(self.portfolio, self.setup)[:, None] * units[self.cells.of_fee, :, 0]
-        return np.concatenate([units[self.cells.of_contract], fees[:, :, None]], axis=2)
+    def _by_contract(self, units: Floats) -> Floats:
+        """From [cell, column, unit] to [contract, column, 3], whose third value is the member's fee."""
+        cells, values = self.cells, np.empty((len(self.cells.of_contract), units.shape[1], 3))
+        values[:, :, 0], values[:, :, 1] = units[cells.of_contract, :, BENEFIT], units[cells.of_premium, :, PREMIUM]
+        values[:, :, 2] = group_fees(self.portfolio, self.setup)[:, None] * units[cells.of_fee, :, BENEFIT]
+        return values
 
-    def add_up(self, units: Floats, starts: Ints) -> Floats:
-        """[column, stretch of rows] from unit values [cell, column, 2]."""
-        portfolio = self.portfolio
-        out = np.empty((units.shape[1], len(starts) - 1))
+    def _add_up(self, by_contract: Floats, starts: Ints) -> Floats:
+        """[column, stretch of rows]"""
+        portfolio, out = self.portfolio, np.empty((by_contract.shape[1], len(starts) - 1))
         amounts = portfolio.benefit, portfolio.premium, self.cells.pays_fee
-        part = partial(add_up, out, starts, portfolio.contract, *amounts, self.per_contract(units))
+        part = partial(add_up, out, starts, portfolio.contract, *amounts, by_contract)
         edges = [*range(0, out.shape[1], _STRETCHES_A_BATCH), out.shape[1]]
         with ThreadPoolExecutor(self.threads or os.cpu_count()) as pool:
             list(pool.map(part, edges, edges[1:]))
         return out
 
-    def by_member(self, units: Floats) -> Floats:
-        return self.add_up(units, self.portfolio.member_starts)
+    def _by_holding(self, units: Floats) -> Floats:
+        return self._add_up(self._by_contract(units), self.portfolio.holding_starts)
+
+    def _first_order_by_row(self) -> Floats:
+        portfolio, cells, units = self.portfolio, self.cells, self.projection.figures[:, FIRST_ORDER]
+        rows = portfolio.benefit * units[cells.of_contract, BENEFIT][portfolio.contract]
+        rows += portfolio.premium * units[cells.of_premium, PREMIUM][portfolio.contract]
+        return np.asarray(rows)
 
     @cached_property
     def holdings(self) -> dict[str, Floats]:
         """The figures of `member_reserves`. A missing retrospective reserve is the first-order reserve."""
-        portfolio, units = self.portfolio, self.projection.units
-        values = dict(zip(_UNIT_COLUMNS, self.add_up(units, portfolio.holding_starts), strict=True))
-        values["guaranteed_benefits"] = sum(
-            sign * values[name] for sign, name in zip(SIGNS, _UNIT_COLUMNS, strict=False)
-        )
-        missing = np.isnan(portfolio.retrospective_reserve)
-        values["retrospective_reserve"] = values["first_order_reserve"]
+        portfolio, figures = self.portfolio, self._by_holding(self.projection.figures)
+        payments = figures[: len(KINDS)]
+        if (given_up := self.projection.given_up) is not None:
+            payments += given_up[:, _BEST_ESTIMATE].T
+            figures[FREE_POLICY_VALUE] += given_up[:, TODAY]
+        guaranteed = payments.sum(axis=0)
+        payments *= SIGNS[:, None]
+        # Adding zero turns a premium of -0.0 into 0.0.
+        payments += 0.0
+        retrospective, missing = figures[FIRST_ORDER], np.isnan(portfolio.retrospective_reserve)
         if not missing.all():
-            first_order = units[self.cells.of_contract, at.FIRST_ORDER]
-            own = portfolio.benefit * first_order[portfolio.contract, 0]
-            own += portfolio.premium * first_order[portfolio.contract, 1]
-            rows = np.where(missing, own, portfolio.retrospective_reserve)
-            values["retrospective_reserve"] = np.add.reduceat(rows, portfolio.holding_starts[:-1])
-        return values
+            rows = np.where(missing, self._first_order_by_row(), portfolio.retrospective_reserve)
+            retrospective = np.add.reduceat(rows, portfolio.holding_starts[:-1])
+        return {f"pv_{kind}": values for kind, values in zip(KINDS, payments, strict=True)} | {
+            "first_order_reserve": figures[FIRST_ORDER],
+            "free_policy_value": figures[FREE_POLICY_VALUE],
+            "guaranteed_benefits": guaranteed,
+            "retrospective_reserve": retrospective,
+        }
 
     def scenario_changes(self) -> Floats:
         """[scenario, holding]: each scenario's guaranteed benefits less the best estimate's."""
         values = self.projection.scenarios
-        return self.add_up(values[:, 1:] - values[:, :1], self.portfolio.holding_starts)
+        changes = self._by_holding(values[:, 1:] - values[:, :1])
+        if (given_up := self.projection.given_up) is not None:
+            changes += given_up[:, _SCENARIOS].T
+            changes -= given_up[:, _BEST_ESTIMATE].sum(axis=1)
+        return changes
+
+    @cached_property
+    def _scenarios_by_contract(self) -> Floats:
+        return self._by_contract(self.projection.scenarios)
+
+    def scenario_values(self, starts: Ints) -> Floats:
+        """[scenario, stretch]: the guaranteed benefits, led by the best estimate's, of stretches of whole holdings."""
+        values = self._add_up(self._scenarios_by_contract, starts)
+        if (given_up := self.projection.given_up) is not None:
+            holdings = np.searchsorted(self.portfolio.holding_starts, starts)
+            sums = np.add.reduceat(given_up[: holdings[-1]], holdings[:-1])
+            values[0] += sums[:, _BEST_ESTIMATE].sum(axis=1)
+            values[1:] += sums[:, _SCENARIOS].T
+        return values
 
     def surrender_strain(self) -> Floats:
         """By holding: (1 − K)·V* less the provision, over the rows that may surrender today."""
-        paid = (1 - self.setup.assumptions.surrender_charge) * self.projection.units[:, at.FIRST_ORDER]
-        strain = (paid - self.projection.scenarios[:, 0]) * self.cells.table[:, at.MAY_SURRENDER, None]
-        return np.asarray(self.add_up(strain[:, None], self.portfolio.holding_starts)[0])
+        paid = (1 - self.setup.assumptions.surrender_charge) * self.projection.figures[:, FIRST_ORDER]
+        strains = (paid - self.projection.scenarios[:, 0]) * may_surrender_today(self.cells.table)[:, None]
+        strain, given_up = self._by_holding(strains[:, None])[0], self.projection.given_up
+        return np.asarray(strain if given_up is None else strain - given_up[:, SURRENDERABLE])
 
     def first_order_by_coverage(self) -> Floats:
         """V* for each row of the table `coverages`."""
-        portfolio, units = self.portfolio, self.projection.units[self.cells.of_contract, at.FIRST_ORDER]
-        rows = portfolio.benefit * units[portfolio.contract, 0] + portfolio.premium * units[portfolio.contract, 1]
-        return np.asarray(rows if portfolio.origin is None else np.bincount(portfolio.origin, rows))
+        rows, origin = self._first_order_by_row(), self.portfolio.origin
+        return np.asarray(rows if origin is None else np.bincount(origin, rows))
 
     def worthless_rows(self) -> Ints:
         """The rows with a benefit that can never be paid, such as a cover that has expired."""
-        never = self.projection.units[self.cells.of_contract, at.PV_BENEFITS, 0] == 0
-        worthless, origin = never[self.portfolio.contract] & (self.portfolio.benefit > 0), self.portfolio.origin
+        never = (self.projection.figures[:, BENEFITS, BENEFIT] == 0) & (self.cells.table["product"] != NO_PRODUCT)
+        worthless = never[self.cells.of_contract][self.portfolio.contract] & (self.portfolio.benefit > 0)
+        origin = self.portfolio.origin
         return np.flatnonzero(worthless if origin is None else np.bincount(origin, ~worthless) == 0)
 
 
@@ -109,24 +142,18 @@ class Valuer:
         self._last_projection: tuple[object, Projection] | None = None
 
     def _cells(self, setup: Setup) -> Cells:
-        groups, assumptions = self.portfolio.groups, setup.assumptions
-        key = (
-            setup.date,
-            assumptions.products,
-            regimes(groups, setup),
-            [(assumptions.fee_of(name), assumptions.is_market_rate(name)) for name in groups],
-        )
-        last = self._last_cells
+        key, last = what_cells_depend_on(self.portfolio.groups, setup), self._last_cells
         if last is None or last[0] != key:
             last = self._last_cells = key, find_cells(self.portfolio, setup)
         return last[1]
 
     def value(self, setup: Setup, scenarios: Sequence[Scenario] = (), *, cash_flows: bool = True) -> Valuation:
-        cells, groups = self._cells(setup), self.portfolio.groups
+        cells = self._cells(setup)
         # From one quarter to the next, the balances are often all that changes among the assumptions.
         projected = replace(setup, assumptions=replace(setup.assumptions, balances=Balances()))
         key, last = (projected, tuple(scenarios), cash_flows), self._last_projection
         if last is None or last[0] != key:
-            last = key, project(cells, groups, projected, scenarios, self._threads, flows=cash_flows)
+            last = self._last_projection = None
+            last = key, project(self.portfolio, cells, projected, scenarios, self._threads, flows=cash_flows)
             self._last_projection = last
         return Valuation(self.portfolio, setup, cells, last[1], self._threads)

@@ -97,7 +97,7 @@ def test_duration_and_rate_shifts_of_a_sum_certain():
 @pytest.mark.parametrize("monthly", [False, True])
 def test_explain_recomputes_each_members_row(monthly):
     setup = market_setup(groups={"a": GroupTerms(fee=400, indexation=0.02)})
-    rows = [row | {"member_id": "m"} for row in mixed_fund()[18:36]]
+    rows = [row | {"member_id": "m"} for row in mixed_fund()[21:42]]
     shown = explain(coverages(rows), setup, monthly=monthly)
     recomputed = shown.group_by("investment_group", maintain_order=True).agg(
         *((pl.col(kind) * pl.col(f"discount_{kind}")).sum().alias(f"pv_{kind}") for kind in ("benefits", "expenses")),
@@ -139,7 +139,7 @@ def test_a_stress_on_spouses_alone_reaches_pensioners_too():
     rows = [made_up.coverage("810", 75, state="retired")]
     setup = made_up.market_setup(fee=0, reserve_cost=0)
     valuation = made_up.valuer(rows).value(setup, [Scenario(spouse_mortality_scale=0.8)])
-    best, stressed = valuation.by_member(valuation.projection.scenarios)[:, 0]
+    best, stressed = valuation.scenario_values(valuation.portfolio.member_starts)[:, 0]
     assert stressed > 1.05 * best
 
 

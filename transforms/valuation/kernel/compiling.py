@@ -2,28 +2,90 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core import cgutils, types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Flags, compile_extra
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba.extending import intrinsic, lower_builtin
+
+from levetid.transforms.intensities import Floats
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Sums may be reordered for vector instructions. The order is fixed at compilation, so results repeat exactly.
 # The kernel allocates nothing, so Numba's runtime can be off: counting references took longer than the loops.
-_ENTRY: dict[str, Any] = {
+_OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract"},
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
-_INNER: dict[str, Any] = _ENTRY | {"no_cpython_wrapper": True}
+
+
+class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only ever linked into an entry, and is optimised and turned into machine code there."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
 
 
 def inner(function: F) -> F:
-    """A function that compiled code calls."""
-    return cast(F, numba.njit(**_INNER)(function))
+    """A function that compiled code calls. Python can still call it as it stands.
+
+    `numba.njit` would optimise it anew inside each of its callers, and their callers, and again for each constant
+    argument. That makes the first run three times as slow to start.
+    """
+
+    @cache
+    def compiled(args: tuple[Any, ...]) -> Any:
+        flags, target = Flags(), cpu_target.target_context
+        cpu_target.options.parse_as_flags(flags, _OPTIONS | {"nopython": True, "no_cpython_wrapper": True})
+        flags.no_compile = True
+        library = _Unoptimised(target.codegen(), function.__qualname__)
+        return compile_extra(cpu_target.typing_context, target, function, args, None, flags, {}, library)
+
+    class Typing(AbstractTemplate):  # type: ignore[misc]
+        key = function
+
+        def generic(self, args: tuple[Any, ...], _: Any) -> Any:
+            return compiled(tuple(map(types.unliteral, args))).signature
+
+    def call(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        code = compiled(tuple(called.args))
+        context.add_linking_libs([code.library])
+        return context.call_internal(builder, code.fndesc, called, values)
+
+    infer_global(function, types.Function(Typing))
+    lower_builtin(function, types.VarArg(types.Any))(call)
+    return function
+
+
+def local_array(*shape: int) -> Callable[[], Floats]:
+    """For compiled code: a function that gives a small, unfilled array, which the compiler can keep in registers."""
+    kind, like = types.Array(types.float64, len(shape), "C"), np.empty(shape)
+
+    def allocate(context: Any, builder: Any, *_: Any) -> Any:
+        array = context.make_array(kind)(context, builder)
+        data = cgutils.alloca_once(builder, context.get_value_type(types.float64), size=like.size)
+        sizes, strides = ([cgutils.intp_t(n) for n in numbers] for numbers in (like.shape, like.strides))
+        context.populate_array(array, data=data, shape=sizes, strides=strides, itemsize=like.itemsize, meminfo=None)
+        return array._getvalue()
+
+    def typed(context: Any) -> Any:
+        return signature(kind), allocate
+
+    return cast(Callable[[], Floats], intrinsic(typed))
 
 
 def entry(function: F) -> F:
@@ -35,6 +97,6 @@ def entry(function: F) -> F:
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     function.__qualname__ += "_" + hashlib.sha256(sources).hexdigest()[:12]
     try:
-        return cast(F, numba.njit(cache=True, **_ENTRY)(function))
+        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # There is nowhere to write the cache.
-        return cast(F, numba.njit(**_ENTRY)(function))
+        return cast(F, numba.njit(**_OPTIONS)(function))

@@ -5,9 +5,7 @@ from numpy.typing import NDArray
 
 from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.kernel.compiling import entry
-from levetid.transforms.valuation.kernel.layout import Ints
-
-Indices = NDArray[np.int32]
+from levetid.transforms.valuation.kernel.records import Indices, Ints
 
 
 @entry

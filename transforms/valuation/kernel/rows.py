@@ -34,6 +34,29 @@ def add(out: Floats, row: Floats, factor: float) -> None:
 
 
 @inner
+def multiply(out: Floats, one: Floats, other: Floats) -> None:
+    for k in range(len(out)):
+        out[k] = one[k] * other[k]
+
+
+@inner
+def add_product(out: Floats, one: Floats, other: Floats, factor: float) -> None:
+    if factor != 0:
+        for k in range(len(out)):
+            out[k] += one[k] * other[k] * factor
+
+
+@inner
+def add_by_month(out: Floats, row: Floats, steps_a_month: int, factor: float) -> None:
+    """Here `row` sets the length."""
+    if steps_a_month == 1:
+        add(out[: len(row)], row, factor)
+    else:
+        for k in range(len(row)):
+            out[k // steps_a_month] += row[k] * factor
+
+
+@inner
 def dot(one: Floats, other: Floats) -> float:
     total = 0.0
     for k in range(len(one)):

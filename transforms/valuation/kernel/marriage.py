@@ -1,7 +1,7 @@
 """The marriage model and the collective spouse's annuity, on monthly steps.
 
 Arrays over spouses are indexed by completed years of age, and move up one on the member's birthday.
-`survival[month of the year of age, calendar year, decay, age]` holds the spouses' `states.decay`; a
+`survival[month of the year of age, calendar year, decay, age]` holds the spouses' `equations.decay`; a
 mortality that is constant within the year of age needs only one month.
 """
 
@@ -9,7 +9,7 @@ import math
 
 from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.kernel.compiling import entry, inner
-from levetid.transforms.valuation.kernel.states import decay
+from levetid.transforms.valuation.kernel.equations import decay
 
 # The 125 years of life, and empty ones up to a length that vector instructions divide evenly.
 AGES = 128
@@ -66,10 +66,10 @@ def _mean_married(out: Floats, married: Floats, x: int) -> None:
 
 @entry
 def spouse_awards(
-    out: Floats, desk: Floats, married: Floats, age: int, born: int, survival: Floats, discount: Floats
+    out: Floats, room: Floats, married: Floats, age: int, born: int, survival: Floats, discount: Floats
 ) -> None:
     """out[k]: today's value of the spouse's annuity of one a year that follows a death in step k."""
-    annuity, mean_married = desk[0], desk[1]
+    annuity, mean_married = room[0], room[1]
     for k in range(len(discount) - 1, -1, -1):
         x = age + k
         if x % 12 == 11:
@@ -89,10 +89,10 @@ def spouse_awards(
 
 @entry
 def pay_spouses(
-    out: Floats, desk: Floats, married: Floats, age: int, born: int, survival: Floats, deaths: Floats
+    out: Floats, room: Floats, married: Floats, age: int, born: int, survival: Floats, deaths: Floats
 ) -> None:
     """Add to `out` the annuities that `deaths` in each step give rise to."""
-    widowed, mean_married = desk[0], desk[1]
+    widowed, mean_married = room[0], room[1]
     for k in range(len(deaths)):
         x = age + k
         decays, paid = survival[_when(survival, x, born + x)], 0.0
