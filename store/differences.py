@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from levetid.findings.refusal import RefusalError
 from levetid.sql.tables import TABLES
 from levetid.store.runs import Run
 
@@ -17,7 +18,7 @@ _CELLS_SHOWN = 5
 
 def _flat(value: Any, key: str = "") -> dict[str, Any]:
     if not isinstance(value, Mapping):
-        return {} if value is None else {key: value}
+        return {} if value is None or value == [] else {key: value}
     return {
         name: leaf
         for part, inner in value.items()
@@ -28,6 +29,19 @@ def _flat(value: Any, key: str = "") -> dict[str, Any]:
 def _changed_keys(old: Any, new: Any) -> Changes:
     before, after = _flat(old), _flat(new)
     return {key: (before.get(key), after.get(key)) for key in before | after if before.get(key) != after.get(key)}
+
+
+def _parameters(run: Run) -> dict[str, Any]:
+    parts = {"flow", "parameters", "what_if", "context"}
+    return run.record.model_dump(mode="json", include=parts, exclude_defaults=True)
+
+
+def _settings(run: Run) -> dict[str, Any]:
+    """With today's defaults, so that a setting which a later version added is no difference."""
+    try:
+        return run.record.settings.model_dump(mode="json")
+    except RefusalError:
+        return run.record.stored_settings
 
 
 def _inputs(run: Run) -> dict[str, str]:
@@ -78,11 +92,10 @@ def unequal_tables(old: Run, new: Run) -> list[str]:
 
 def changed_causes(old: Run, new: Run) -> dict[str, Changes]:
     """What went into the two runs differently, under each heading."""
-    parts = ("flow", "parameters", "what_if", "context")
     return {
-        "Parameters": _changed_keys(*({part: run.manifest[part] for part in parts} for run in (old, new))),
+        "Parameters": _changed_keys(_parameters(old), _parameters(new)),
         "Inputs": _changed_keys(_inputs(old), _inputs(new)),
-        "Settings": _changed_keys(old.record.stored_settings, new.record.stored_settings),
+        "Settings": _changed_keys(_settings(old), _settings(new)),
         "Versions": _changed_keys(old.record.versions, new.record.versions),
     }
 

@@ -103,4 +103,6 @@ class Orchestrator:
         return str(self._call(f"deployments/{deployment['id']}/create_flow_run", body)["id"])
 
     def link(self, flow_run: str = "") -> str:
-        return f"{self._mount.ui_url}/runs/flow-run/{flow_run}" if flow_run else f"{self._mount.ui_url}/"
+        """Our own server has Prefect's present UI under /v2, and its old one beside it."""
+        ui = self._mount.ui_url or "/v2"
+        return f"{ui}/runs/flow-run/{flow_run}" if flow_run else f"{self._mount.ui_url}/"

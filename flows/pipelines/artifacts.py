@@ -77,14 +77,19 @@ def _result(run: Run) -> tuple[str, str]:
         links = {"Read the report": f"{own}/{REPORT}", "Documents, tables and next steps": own, "The fund": pages}
         where = " · ".join(f"[{text}]({address})" for text, address in links.items())
     text = f"## {_as_text(heading)}\n\n{where}\n\n{_bullets(said)}"
-    return text, f"**Start here.** The result of run `{run.id}`, with links to its report and its page."
+    return text, f"**Run {run.id}.** Start here.\n\nThe result, and links to its pages."
+
+
+def announce() -> None:
+    """The top of the log is the one place where a link opens at once. One on an artifact's card only opens the card."""
+    if pages := pages_url():
+        get_run_logger().info("The report, once the run has finished: %s/runs/%s/%s", pages, flow_run.id, REPORT)
 
 
 def show(run: Run) -> None:
     from levetid.reports import digest, documents
 
     if pages := pages_url():
-        # A link in the log opens at one click. One on an artifact's card only opens the card.
         get_run_logger().info("Read the report of run %s: %s/runs/%s/%s", run.id, pages, run.id, REPORT)
     text, about = _result(run)
     first = _placed(partial(create_markdown_artifact, text, f"{run.flow}-summary", about), _HIGH_ID.__lt__)

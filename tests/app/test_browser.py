@@ -133,15 +133,15 @@ def test_a_report_is_two_clicks_from_its_run_in_the_prefect_ui(served, page):
     flow_run = served.ended(served.by_hand("quarterly", date=str(SEPTEMBER)))["id"]
     run = served.fund.manifest()["run_id"]
     eventually(lambda: "report.html" in served.logs(flow_run))
-    page.goto(f"{served.origin}/runs/flow-run/{flow_run}")
+    page.goto(f"{served.origin}/v2/runs/flow-run/{flow_run}")
     page.get_by_role("tab", name="Logs").click()
     with page.expect_popup() as opened:
-        page.get_by_role("link", name=f"/fund/runs/{run}/report.html").click()
+        page.get_by_role("link", name="/report.html").first.click()
     expect(opened.value.get_by_role("heading", level=1)).to_have_text("Provisions at 30 September 2026")
 
     page.get_by_role("tab", name="Artifacts").click()
     cards = page.get_by_test_id("flow-run-artifacts-grid").locator("> a")
-    expect(cards.first).to_contain_text(f"The result of run {run}")
+    expect(cards.first).to_contain_text(f"Run {run}")
     assert all(artifact["description"] for artifact in served.of_run("artifacts", flow_run))
     cards.filter(has_text="cash-flows-chart").click()
     expect(page.get_by_test_id("markdown-display").locator("img")).to_be_visible()

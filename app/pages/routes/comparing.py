@@ -116,7 +116,7 @@ def _value(say: Language, value: object) -> str:
     if isinstance(value, list):
         return "; ".join(_value(say, part) for part in value) or BLANK
     if isinstance(value, dict):
-        return " ".join(_value(say, part) for part in value.values() if part is not None)
+        return ", ".join(f"{name} {_value(say, part)}" for name, part in value.items() if part is not None)
     if isinstance(value, bool):
         return str(value).lower()
     return BLANK if value is None else say.short(value, 12) if isinstance(value, float) else str(value)
@@ -132,6 +132,8 @@ def _causes(say: Language, old: Run, new: Run) -> Iterator[Block]:
         rows += [Row([key, _value(say, before), _value(say, after)]) for key, (before, after) in changes.items()]
     if rows:
         yield Table("", ["", "A", "B"], rows, text=(0, 1, 2))
+    if old.record.versions != new.record.versions:
+        yield Paragraph(say("page.compare.other_version"), "note")
     if same:
         yield Paragraph(say("page.compare.same", parts=say.listed(same)))
 

@@ -1,5 +1,6 @@
 """Files. A name from an address is only ever looked up in a list of what may be served, and never made a path."""
 
+import re
 from pathlib import Path, PurePosixPath
 
 import polars as pl
@@ -7,7 +8,7 @@ from fastapi import APIRouter, Response
 
 from levetid.app import results
 from levetid.app.pages.rendering import REPORT_POLICY
-from levetid.app.pages.visit import NotFoundError, Visit, Visiting, download
+from levetid.app.pages.visit import NotFoundError, Visit, Visiting, download, go_to
 from levetid.store import exporting
 from levetid.store.layout import MANIFEST, REPORT, Store
 from levetid.store.runs import Run
@@ -54,7 +55,13 @@ def table(visit: Visiting, name: str, file: str) -> Response:
 @router.get("/runs/{name}/{file}")
 def document(visit: Visiting, name: str, file: str) -> Response:
     """Checked against its hash, as anything that is read from a run."""
-    run = visit.run(name)
+    try:
+        run = visit.run(name)
+    except NotFoundError:
+        # A flow run's log links to its report from the start.
+        if re.fullmatch(r"[0-9a-f-]{36}", name):
+            return go_to(f"/fund/progress/{name}")
+        raise
     if file not in documents(run) or not _lies_in(run.folder / file, visit.store.root):
         raise NotFoundError
     content = (run.folder / MANIFEST if file == MANIFEST else run.file(file)).read_bytes()

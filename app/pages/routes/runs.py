@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
+import polars as pl
 from fastapi import APIRouter, Response
 
 from levetid.app.pages import attention, describing
@@ -87,13 +88,15 @@ def one_run(visit: Visiting, name: str) -> Response:
     if run.id != name:
         return go_to(f"/fund/runs/{run.id}")
     read = disclosed(run.record, background.aggregate_tables(run), visit.say.code, background.of_stored(run))
+    # Every page already says so, under its menu.
+    said = Paragraph(visit.say("alert.made_up"), "alert") if visit.settings.fund.made_up else None
     return visit.page(
         "run",
         run=run,
         title=describing.title(visit.say, run),
         marks=describing.marks(visit, run),
         adoptions=[one for one in visit.adoptions if one.run_id == run.id],
-        summary=outlines.first_page(read),
+        summary=[block for block in outlines.first_page(read) if block != said],
         checks=list(_checks(read)),
         fault_files=fault_files(visit.store, run.id),
         inputs=[_inputs(visit, run)],
@@ -121,6 +124,9 @@ def _shown(visit: Visit, fault: faults.Fault, files: list[str]) -> _Shown:
         say("page.refused.lines", file=file, lines=", ".join(own)) if own else file for file, own in lines.items()
     )
     if fault.rows_file in files and len(found := faults.offending_rows(visit.store, fault, _ROWS_SHOWN)):
+        # The place and the cell at fault come first, since a wide row is scrolled.
+        first = [name for name in dict.fromkeys(("line", fault.column)) if name and name in found]
+        found = found.select(*first, pl.exclude("file", *first), "file")
         cells = [Row([cell or "" for cell in row]) for row in found.iter_rows()]
         note = say("page.refused.first_rows", shown=len(found)) if fault.count > len(found) == _ROWS_SHOWN else ""
         rows = Table("", found.columns, cells, note, text=range(found.width))

@@ -55,6 +55,7 @@ def test_a_run_starts_once_and_shows_its_progress(visitor):
     flow_run = visitor.prefect.flow_runs[0]
     flow_run |= {"state_type": "RUNNING", "labels": {"levetid.stage": "Value reserves"}}
     assert "Find inputs Read inputs Value reserves" in visitor.read(page.url)
+    assert visitor.get(f"/fund/runs/{flow_run['id']}/report.html").url == page.url
     flow_run |= {"state_type": "FAILED", "state": {"message": "The disk is full."}}
     assert "nothing was published. The disk is full." in visitor.read(page.url)
 
