@@ -126,8 +126,9 @@ def choose(store: Store | None, *, needs_blocks: bool = False) -> Server:
 @contextmanager
 def _quiet_console() -> Iterator[None]:
     """The terminal gets progress and a summary. Prefect's logs still reach a lasting server."""
-    loggers = logging.getLogger(), logging.getLogger("prefect")
-    consoles = {handler: handler.level for one in loggers for handler in one.handlers if handler.name == "console"}
+    loggers = [logging.getLogger(name) for name in ("", "prefect", "prefect._internal")]
+    handlers = (handler for logger in loggers for handler in logger.handlers if handler.name in ("console", "debug"))
+    consoles = {handler: handler.level for handler in handlers}
     for handler in consoles:
         handler.setLevel(logging.CRITICAL + 1)
     # Or Prefect prints a traceback for each log that it fails to deliver.
