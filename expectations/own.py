@@ -75,6 +75,8 @@ def _parsed(given: object, reading: Reading, taken: Counter[str]) -> Expectation
         raise ValueError(f"The source has no column {unknown[0]}. Use levetid's names: {', '.join(known)}.")
     if not all(_is_one_select(str(arguments[key])) for key in _QUERY_KEYS if key in arguments):
         raise ValueError("Its query must be one SELECT in DuckDB's SQL.")
+    if "$PARAMETER" in json.dumps(arguments):
+        raise ValueError("A run has no suite parameters. Write the value in place of $PARAMETER.")
     if not isinstance(meta, dict):
         raise ValueError("Its meta must be an object.")
     name = f"own_{meta.get('name') or '_'.join([kind, *_columns(arguments)])}"

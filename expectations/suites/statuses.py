@@ -8,7 +8,7 @@ ON_ROWS = (
     error(
         "exit_without_date",
         "exit_date",
-        "exit_reason is not null and exit_date is null and death_date is null",
+        "exit_reason in ('death', 'surrender', 'other') and exit_date is null and death_date is null",
         Text(
             "The row has a reason for exit, but no date of exit or death, so the person would count as still here.",
             "Rækken har en afgangsårsag, men hverken afgangs- eller dødsdato, så personen tæller fortsat med.",

@@ -53,6 +53,11 @@ def without_danish(code):
         mild = any(getattr(node, "value", None) in ("warning", "info") for one in given for node in ast.walk(one))
         if call.func.id in ("warning", "info") or (mild and call.func.id in ("Finding", "Problem", "Check")):
             yield from ((call.lineno, text) for one in given if (text := plain_sentence(one, names)))
+    # A function called `warnings` may gather its sentences before it makes findings of them.
+    for function in ast.walk(ast.parse(code)):
+        if isinstance(function, ast.FunctionDef) and function.name == "warnings":
+            assigned = (one for one in ast.walk(function) if isinstance(one, ast.Assign))
+            yield from ((one.lineno, text) for one in assigned if (text := plain_sentence(one.value, {})))
 
 
 def test_the_search_finds_a_warning_in_english_alone():
@@ -63,8 +68,10 @@ def step(n):
     warning("a", "b", n, text)
     Problem("c", Text("It is odd.", "Det er sært."), LATE, severity="info")
     Problem("d", "An error needs none.")
+def warnings():
+    found["e"] = "None is given."
 """
-    assert list(without_danish(code)) == [(5, "It has x rows."), (6, "It is late.")]
+    assert list(without_danish(code)) == [(5, "It has x rows."), (6, "It is late."), (9, "None is given.")]
 
 
 def test_every_warning_and_note_has_danish():

@@ -120,6 +120,7 @@ def test_one_that_cannot_be_run_stops_the_run_and_spoils_no_other(judge):
         ('{"name": "død"}'.encode("cp1252"), "not JSON in UTF-8"),
         ([], "no list of expectations"),
         ({"expectations": ["unique"]}, "expectation 1: It needs a type"),
+        ({"expectations": [entry("expect_table_row_count_to_equal", value={"$PARAMETER": "n"})]}, "suite parameters"),
         ({"expectations": [entry("expect_miracles")]}, "expect_miracles"),
         ({"expectations": [entry("expect_column_values_to_be_in_set", column="sex")]}, "value_set"),
         ({"expectations": [entry("expect_column_values_to_be_unique", column="CPR")]}, "no column CPR.*member_id"),
