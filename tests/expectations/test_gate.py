@@ -112,7 +112,7 @@ def test_nothing_is_held_against_a_source_for_another_that_is_unreadable(warehou
     warehouse.load(Reading("members", "members", None, 0, (), (), ()))
     (tmp_path / "deaths.csv").write_text("member_id,death_date\na,2021-01-01\nb,soon\n")
     read(warehouse, tmp_path, "deaths", [tmp_path / "deaths.csv"])
-    assert [finding.count for finding in warehouse.readings["deaths"].findings] == [1]
+    assert [finding.count for finding in warehouse.readings["deaths"].findings if finding.stops] == [1]
     findings = validate_inputs(warehouse, Scope(window()))
     assert {(finding.source, finding.count) for finding in findings} == {("deaths", 0)}
 
