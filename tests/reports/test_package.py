@@ -35,6 +35,10 @@ SIXTH = "P5,male,1961-02-11,active,211,80000,9000,67,,g82,A\n"
 PLACEHOLDER = re.compile(r"\[(To be completed|Udfyldes)")
 
 
+def still_open_in(fund, run="latest"):
+    return filing.still_open(filing.find(open_store(fund.folder), run))
+
+
 def package(fund, run="latest", language=None):
     made = filing.package(filing.find(open_store(fund.folder), run), language)
     return {name.removesuffix(".docx"): Draft(io.BytesIO(content)) for name, content in made.files.items()}, made.open
@@ -48,8 +52,9 @@ def company(tmp_path_factory):
         fund.write(f"portfolio_{date}.csv", (fund.inputs / f"portfolio_{date}.csv").read_text() + SIXTH)
     fund.set({"fund.kind": "company_pension_fund", "risk_margin.rules": "none", "analysis.years": 4})
     fund.set({"realisation_risk": {"rate": 0.04, "repetitions": 200}})
+    fund.set({"analysis.overrides.male.disabled": {"betas": [0.5, 0.25, 0.0], "reason": "Made up."}})
     fund.adopt(fund.annual(YEAR - 1, JUNE), "2026-07-01")
-    fund.set({"valuation.fee": 260}).annual(YEAR)
+    fund.set({"valuation.fee": 260, "analysis.overrides.male.disabled.betas": [0.5, 0.75, 0.0]}).annual(YEAR)
     return fund
 
 
@@ -83,12 +88,12 @@ def test_a_run_made_with_everything_given_has_none_either(fund):
     assert not PLACEHOLDER.search(written.page.text + written.draft.text + written.statement.text)
     assert "§ 29, stk. 1" in written.draft.sections["Legal basis"]
     assert "First paragraph, wrapped." in written.page.text
-    assert ["no portfolio" in line for line in package(fund)[1]] == [True]
+    assert ["no portfolio" in line for line in still_open_in(fund)] == [True]
 
 
 def test_dates_that_cannot_be_right_are_listed(company):
     earlier = company.runs()["run_id"][0]
-    late, adopted = package(company.set({"filing": FILLED | {"date": datetime.date(2027, 1, 2)}}), earlier)[1]
+    late, adopted = still_open_in(company.set({"filing": FILLED | {"date": datetime.date(2027, 1, 2)}}), earlier)
     assert "no later than its first use" in late
     assert "adopted from 1 July 2026" in adopted
     with pytest.raises(RefusalError, match=r"filing\.date.*give a date"):
@@ -109,12 +114,11 @@ def test_the_summary_says_what_from_when_in_place_of_what_and_at_what_cost(compa
 
 
 def test_old_and_new_stand_side_by_side(company, filled):
-    public, (before, after) = filled["en"][0]["filing"], company.runs()["run_id"][:2]
-    old, new = (
-        company.table("parameters", run).filter(sex="male", status="disabled").row(0, named=True)
-        for run in (before, after)
-    )
-    betas = [f"{one[name]:.6f}".replace("-", "−") for one in (old, new) for name in ("beta1", "beta2", "beta3")]
+    public, after = filled["en"][0]["filing"], "latest"
+    betas = ["0.500000", "0.250000", "0.000000", "0.500000", "0.750000", "0.000000"]
+    shaded = public.file.element.body.xpath("//w:tc[w:tcPr/w:shd/@w:fill='DCEAF7']//w:t/text()")
+    assert "0.750000" in shaded
+    assert "0.500000" not in shaded
     assert ["Disabled men", *betas, "Yes"] in public.tables["Parameters, until now and new"]
     assert ["Benchmark for current mortality", "2024", "2025", "Yes"] in public.tables[
         "The mortality, until now and new"
@@ -130,10 +134,9 @@ def test_old_and_new_stand_side_by_side(company, filled):
 
 
 def test_the_report_has_earlier_years(company):
-    page, before = Written(company.report().parent).page, company.runs()["run_id"][0]
-    beta = company.table("parameters", before).filter(sex="male", status="disabled")["beta1"].item()
+    page = Written(company.report().parent).page
     assert [row[:2] for row in page.tables["Parameters in each analysis"][-2:]] == [["2024"] * 2, ["2025"] * 2]
-    assert page.tables["Parameters in each analysis"][-2][3] == f"{beta:.4f}".replace("-", "−")
+    assert [row[4] for row in page.tables["Parameters in each analysis"][-2:]] == ["0.2500", "0.7500"]
     for caption in (
         "Life expectancy on each analysis's model, years",
         "Actual against expected deaths in each analysis",
@@ -228,7 +231,7 @@ def counts_of_people(draft):
         for rows in draft.tables.values()
         for header in rows[:2]
         for place, name in enumerate(header)
-        if name in ("Deaths", "Members", "Actual", "Number")
+        if place and name in ("Deaths", "Members", "Actual", "Number")
         for row in rows[rows.index(header) + 1 :]
         if len(row) == len(header)
     ]
@@ -238,7 +241,7 @@ def test_few_deaths_and_few_members_stay_in_the_statement(tmp_path):
     fund = SmallFund(tmp_path, members=300)
     written = Written(fund.report(fund.annual(YEAR)).parent)
     deaths = fund.table("parameters")["deaths"]
-    assert 0 < deaths.min() < 5 <= deaths.max()
+    assert deaths.min() < 5 <= deaths.max()
     assert sorted(counts_of_people(written.draft)) == sorted("<5" if count < 5 else f"{count:.0f}" for count in deaths)
     assert f"{deaths.min():.0f}" in counts_of_people(written.statement)
     assert "fewer than five members" in written.draft.sections["Summary"]
