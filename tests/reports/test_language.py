@@ -1,3 +1,4 @@
+import datetime
 import re
 import string
 import tomllib
@@ -45,7 +46,7 @@ def test_every_aggregate_table_is_described():
         (lambda say: say.p_value(0.00004), "<0.0001", "<0,0001"),
         (lambda say: say.money(10_005), "DKK 10,005", "10.005 kr."),
         (lambda say: say.money(33_040_000, signed=True), "DKK +33.0 million", "+33,0 mio. kr."),
-        (lambda say: say.date("2013-12-31"), "31 December 2013", "31. december 2013"),
+        (lambda say: say.date(datetime.date(2013, 12, 31)), "31 December 2013", "31. december 2013"),
         (lambda say: Scale(say, 4.8e9)(1_569_040_000), "1,569.0", "1.569,0"),
         (lambda say: Scale(say, 6e7)(8_621_400), "8,621", "8.621"),
     ],
