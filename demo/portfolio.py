@@ -66,7 +66,8 @@ def contracts(rng: np.random.Generator, members: pl.DataFrame, spouses_closed: i
     The spouse's pension is only for those who joined before the year `spouses_closed`.
     """
     count, year = len(members), pl.col("entry_date").dt.year()
-    known = members.with_columns(may_surrender=True) if "salary" in members.columns else _with_careers(rng, members)
+    has_careers = "salary" in members.columns
+    known = members.with_columns(may_surrender=True) if has_careers else _with_careers(rng, members)
     people = known.with_columns(
         technical_basis=pl.when(year < 1999)
         .then(pl.lit("old_3"))
@@ -78,6 +79,7 @@ def contracts(rng: np.random.Generator, members: pl.DataFrame, spouses_closed: i
         .when(year < 2005)
         .then(pl.lit("Guaranteed"))
         .otherwise(pl.lit("Conditional")),
+        may_recover=pl.lit(has_careers),
         paying=pl.Series(rng.choice(["active", "premium_free"], count, p=[0.975, 0.025])),
     )
     offered = pl.concat(
@@ -115,7 +117,8 @@ def portfolio(held: pl.DataFrame, date: datetime.date) -> pl.DataFrame:
         .then(pl.lit("free_policy"))
         .otherwise("paying")
     )
-    pays = state.is_in(["active", "premium_free"])
+    # Where the disabled can recover, their rows keep the premium that they would resume.
+    pays = ~retired & ~by("free_policy_date") & (~disabled | column("may_recover"))
     paid_up = 1.02 - (years_left(column("free_policy_date")) / whole).clip(0, 1)
     benefit = column("benefit") * pl.when(by("free_policy_date")).then(paid_up).otherwise(1.0)
     return (

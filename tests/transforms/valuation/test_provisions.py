@@ -317,3 +317,14 @@ def test_the_danish_stress_takes_the_place_of_the_standard_one(tmp_path):
     setup = constant_setup(0.01, 0.03, longevity_stress=(0.9, 1.06))
     rise = valuing.value(valuing.Coverages(tmp_path / "coverages", 1), setup).summary.rises["longevity"]
     assert rise.gross == pytest.approx(100_000 * 1.03**-25 * (math.exp(-25 * 0.009) - math.exp(-25 * 0.01)), rel=1e-4)
+
+
+def test_the_disability_stress_slows_recovery():
+    """Disabled today, with no new disablement: the annuity ends at the rate of recovery."""
+
+    def annuity(recovery):
+        return 100_000 * -math.expm1(-25 * (recovery + FORCE)) / (recovery + FORCE)
+
+    setup = constant_setup(0.0, 0.03, recovery=dict.fromkeys(SEXES, (Piece(linear=(0.0, 0.1)),)))
+    found = stresses([coverage("415", state="disabled")], setup)
+    assert found["disability"] == pytest.approx(annuity(0.08) - annuity(0.1), rel=2e-4)
