@@ -28,9 +28,7 @@ def set_scope(warehouse: Warehouse, scope: Scope) -> None:
     first_rated, last_rated = scope.rating_years or (None, None)
     warehouse.set(
         valuation_date=scope.valuation_date,
-        products=list(scope.products),
         products_with_term=[name for name, needs_term in scope.products.items() if needs_term],
-        technical_bases=list(scope.technical_bases),
         groups_without_bonus=list(scope.groups_without_bonus),
         overridden_schemes=list(scope.overridden_schemes),
         first_rated=first_rated,

@@ -67,7 +67,7 @@ def test_a_rerun_has_its_own_suite_from_the_snapshot_and_a_new_error_as_a_warnin
     assert found(fund, rerun, "own_cap") == found(fund, run, "own_cap")
     assert found(fund, rerun, "new_rule")["severity"] == "warning"
     assert "ville standse en ny kørsel" in found(fund, rerun, "new_rule")["message_da"]
-    assert fund.table("reserves", rerun).equals(fund.table("reserves", run))
+    assert fund.table("reserves", rerun).drop("run_id").equals(fund.table("reserves", run).drop("run_id"))
 
     with pytest.raises(RefusalError, match=r"checks\.suites\.portfolio: there is no file inputs/ours\.json"):
         fund.quarterly(JUNE)
