@@ -48,16 +48,21 @@ def rebuild(tables: Tables, chosen: Population) -> Windows:
 
 
 def _unlike_benchmark(windows: Windows, benchmark: Mapping[str, Mortality]) -> Finding:
+    """The benchmark of 2019 rests on the years up to 2019, and that of 2012 on those up to 2011. Either may fit."""
     year = benchmark["female"].year
-    own = [population.beside_benchmark(rebuilt, benchmark) for span, rebuilt in windows.items() if span[-1] == year]
     apart = (pl.col("rebuilt") - pl.col("benchmark")).abs().filter(pl.col("age") <= _OLDEST_COMPARED).max()
-    gap = max((table.select(apart).item() for table in own), default=0.0)
+    gaps = {
+        span[-1]: population.beside_benchmark(rebuilt, benchmark).select(apart).item()
+        for span, rebuilt in windows.items()
+        if span[-1] in (year - 1, year)
+    }
+    gap = min(gaps.values()) if year in gaps else 0.0
     text = Text(
-        "The window that ends in {year} gives improvements up to {gap} from that year's benchmark, so the outlook "
-        "shows more than the new years' effect. Check population.years, and that this is the benchmark's population.",
-        "Perioden, der slutter i {year}, giver levetidsforbedringer, som afviger op til {gap} fra årets benchmark, så "
-        "skønnet viser mere end virkningen af de nye år. Kontrollér population.years og valget af befolkning.",
-    ).format(year=year, gap=figure(gap, ".2%"))
+        "The population does not rebuild the benchmark of {year}: the yearly improvements differ by up to {gap} "
+        "points. Check population.years, and that this is the benchmark's population.",
+        "Befolkningsdata genskaber ikke benchmark for {year}: de årlige levetidsforbedringer afviger med op til {gap} "
+        "procentpoint. Kontrollér population.years og valget af befolkning.",
+    ).format(year=year, gap=figure(100 * gap, ".2f"))
     return warning(POPULATION[0], "rebuilds_benchmark", int(gap > _LARGEST_GAP), text)
 
 

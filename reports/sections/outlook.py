@@ -53,7 +53,12 @@ def _ahead(run: Run, windows: list[TableRow]) -> Iterator[Block]:
         npv, total = (run.scale.money(newest[name], signed=True) for name in ("npv_change", "total_change"))
         texts.append(say("outlook.provisions", npv=npv, total=total))
         texts += [
-            say("outlook.of_which", year=year, npv=run.scale.money(own["npv_change"], signed=True))
+            say(
+                "outlook.of_which",
+                year=year,
+                new=run.scale.money(newest["npv_change"] - own["npv_change"], signed=True),
+                npv=run.scale.money(own["npv_change"], signed=True),
+            )
             for own in windows
             if own["last_year"] == year
         ]

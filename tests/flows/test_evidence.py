@@ -12,11 +12,13 @@ from equipped_fund import PEOPLE, equip, with_population
 from small_fund import JUNE, PORTFOLIO, SEPTEMBER, YEAR, SmallFund
 
 from levetid.api import RefusalError
-from levetid.demo import careers, market
+from levetid.demo import careers, market, population
 from levetid.flows.pipelines.steps import Steps
+from levetid.flows.steps import needs, outlook
 from levetid.reports.language import phrases
+from levetid.settings.population import Population
 from levetid.transforms.intensities import intensity_at
-from levetid.transforms.mortality import central
+from levetid.transforms.mortality import central, from_table
 
 NEW_TABLES = {
     "population_improvements",
@@ -61,7 +63,7 @@ def test_the_assumption_that_is_off_is_found_and_each_refit_is_near_the_truth(an
     fund, run = analysed
     verdicts = dict(fund.table("transition_tests", run)["transition", "outcome"].iter_rows())
     assert verdicts == {"disablement": "holds", "recovery": "holds", "surrender": "off", "free_policy": "holds"}
-    assert "surrender_as_assumed" in fund.warnings(run)
+    assert {"surrender_as_assumed", "rebuilds_benchmark"} & set(fund.warnings(run)) == {"surrender_as_assumed"}
     for name, true in careers.TRUE_INTENSITIES.items():
         rows = fund.table("transitions", run).filter(transition=name).drop_nulls("refitted_se")
         assert (
@@ -220,6 +222,20 @@ def test_a_worker_elsewhere_gets_all_that_an_extra_valuation_needs(analysed, mon
     assert [sent[stage] for stage in stages] == [11, 1, 1, 3]
     for name in NEW_TABLES - {"backtest"} | {"transitions"}:
         assert fund.table(name, again).drop("run_id").equals(fund.table(name, run).drop("run_id")), name
+
+
+def test_a_population_that_does_not_rebuild_the_benchmark_is_warned_of():
+    country = population.population()
+    windows = outlook.rebuild(dict.fromkeys(needs.POPULATION, country), Population())
+
+    def warned(further):
+        benchmark = {
+            sex: from_table(market.mortality(sex, YEAR), market.improvement(sex, YEAR) + further, YEAR)
+            for sex in ("female", "male")
+        }
+        return outlook.beside_benchmark(windows, benchmark).findings[0].count
+
+    assert (warned(0), warned(0.005)) == (0, 1)
 
 
 def test_a_population_needs_both_files(fund):

@@ -69,12 +69,12 @@ def _by_year_and_age(rows: pl.DataFrame, column: str, sex: str, years: range) ->
 
 def death_rates(deaths: pl.DataFrame, exposure: pl.DataFrame, years: range) -> Rates:
     """Step 1: deaths over exposure, and from age 100 each year's own fit to the ages 90-110."""
-    by_sex, smooth = {}, _AGES >= SMOOTH_FROM
+    by_sex, smooth, ages = {}, _AGES >= SMOOTH_FROM, _AGES.astype(np.float64)
     for sex in SEXES:
         died, lived = _by_year_and_age(deaths, "deaths", sex, years), _by_year_and_age(exposure, "exposure", sex, years)
         by_sex[sex] = np.divide(died, lived, out=np.zeros_like(died), where=lived > 0)
         for row, year in enumerate(years):
-            fitted = old_age_rates(1.0 * _AGES[_FITTED], died[row, _FITTED], lived[row, _FITTED], 1.0 * _AGES[smooth])
+            fitted = old_age_rates(ages[_FITTED], died[row, _FITTED], lived[row, _FITTED], ages[smooth])
             if fitted is None:
                 raise UndefinedError(
                     f"The population's {sex} deaths at the ages 90-110 in {year} are too few or too many to fit "
