@@ -15,6 +15,7 @@ from levetid.flows.steps import (
     longevity,
     needs,
     outlook,
+    pensions,
     portfolio,
     realisation,
     reserves,
@@ -132,6 +133,8 @@ def _value(
         plan, inputs, coverages, setup, projected.bases, improved.filed.mortalities, work, steps
     )
     made += reserves.change_of_basis(valued)
+    if pensions.has_market_rate(setup):
+        made += steps.send("Find pension changes", pensions.pension_changes, coverages, setup, projected.bases["filed"])
     if projected.plain:
         plain = replace(setup, mortality=projected.plain)
         made += steps.send("Check own improvements", reserves.check_improvements, coverages, plain, scratch)
