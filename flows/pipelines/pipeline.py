@@ -62,6 +62,8 @@ def run(request: Request) -> str | State[Any]:
     from levetid.flows.steps.plan import plan_for
 
     who, log = caller(), get_run_logger()
+    if who.has_ui:
+        artifacts.announce()
     try:
         store = open_store(request.fund)
         tasks = partial(Tasks, store, partial(who.tell, "stage"), partial(who.tell, "waiting"))
