@@ -53,7 +53,8 @@ class Interest:
         )
 
     def factor(self, t):
-        return np.exp(np.interp(t, np.arange(len(self.logs)), self.logs))
+        year = max(int(t), 0)
+        return math.exp(self.logs[year] - self.forces[year] * max(t - year, 0))
 
     def certain(self, t):
         """Today's value of one a year until t."""
@@ -235,7 +236,7 @@ class Coverage:
 
     def reserve(self, y, state=0):
         """b·A* and π·a*, as of today."""
-        return np.array([self.b * y[state], self.premium * y[2 + state]])
+        return self.b * y[state], self.premium * y[2 + state]
 
     def second_life(self, t, side, y):
         """Its mortality on both bases, and the derivatives of its annuity."""
@@ -282,8 +283,8 @@ class Coverage:
                 -to_a + (mu[0] + star_second) * a - sigma * (i - a),
                 -to_i + (mu[1] + star_second) * i - recovery * (a - i),
             ]
-        unit_a, unit_i = y[:2] / v
-        reserve_a, reserve_i = (np.subtract(*self.reserve(y, state)) / v for state in (0, 1))
+        unit_a, unit_i = y[0] / v, y[1] / v
+        reserve_a, reserve_i = ((self.b * y[state] - self.premium * y[2 + state]) / v for state in (0, 1))
 
         tables = self.setup.mortality.fund[sex]
         mu = [market_mortality(tables[status], x, self.now + side) for status in ("active", "disabled")]
@@ -295,21 +296,21 @@ class Coverage:
         to_a, to_i = benefits(self.indexed, self.spouse, y[5], mu, sigma)
         v, due = self.plain.factor(t), self.premium * working
         paid_out, gamma = v * surrender * (1 - rules.surrender_charge), v * rules.reserve_cost
-        active, disabled, free, free_disabled = y[6:22].reshape(4, 4)
-        gone_a, gone_i = mu[0] + mu_second + surrender, mu[1] + mu_second
+        active, disabled, free, free_disabled = (y[first : first + 4] for first in range(6, 22, 4))
+        gone_a, gone_i, b = mu[0] + mu_second + surrender, mu[1] + mu_second, self.b
         costs, fee = gamma * reserve_a + v * rules.premium_cost * due, v * rules.fee_of(self.row["investment_group"])
+        paying = zip((b * to_a, paid_out * reserve_a, costs, v * due), active, disabled, free, strict=True)
+
+        def moving(payments, own, other, gone, moves):
+            return (-paid + gone * j - moves * (k - j) for paid, j, k in zip(payments, own, other, strict=True))
+
         return [
             *stars,
             *annuities,
-            *(
-                -np.array([self.b * to_a, paid_out * reserve_a, costs, v * due])
-                + gone_a * active
-                - sigma * (disabled - active)
-                - lapse * (rho * self.b * free - active)
-            ),
-            *(-np.array([self.b * to_i, 0, gamma * reserve_i, 0]) + gone_i * disabled - recovery * (active - disabled)),
-            *(-np.array([to_a, paid_out * unit_a, gamma * unit_a, 0]) + gone_a * free - sigma * (free_disabled - free)),
-            *(-np.array([to_i, 0, gamma * unit_i, 0]) + gone_i * free_disabled - recovery * (free - free_disabled)),
+            *(-paid + gone_a * a - sigma * (i - a) - lapse * (rho * b * f - a) for paid, a, i, f in paying),
+            *moving((b * to_i, 0, gamma * reserve_i, 0), disabled, active, gone_i, recovery),
+            *moving((to_a, paid_out * unit_a, gamma * unit_a, 0), free, free_disabled, gone_a, sigma),
+            *moving((to_i, 0, gamma * unit_i, 0), free_disabled, free, gone_i, recovery),
             -fee + (mu[0] + surrender) * y[22] - sigma * (y[23] - y[22]),
             -fee + mu[1] * y[23] - recovers * (y[22] - y[23]),
         ]
@@ -338,22 +339,23 @@ def values(rows, setup):
     def factors(parts):
         sums = {}
         for one, y in zip(coverages, parts, strict=True):
-            sums[one.policy] = sums.get(one.policy, 0) + one.reserve(y)
+            (whole, premiums), (more, paid) = sums.get(one.policy, (0, 0)), one.reserve(y)
+            sums[one.policy] = whole + more, premiums + paid
         return [
             1 - premiums / whole if whole > 0 else 0.0 for whole, premiums in (sums[one.policy] for one in coverages)
         ]
 
     def thiele(t, y, start, end):
-        parts, inside = y.reshape(len(rows), -1), min(max(t, start + 1e-9), end - 1e-9)
+        parts, inside = y.reshape(len(rows), -1).tolist(), float(min(max(t, start + 1e-9), end - 1e-9))
         each = zip(coverages, parts, factors(parts), strict=True)
-        return np.concatenate([one.thiele(inside, (start + end) / 2, own, rho) for one, own, rho in each])
+        return [slope for one, own, rho in each for slope in one.thiele(inside, (start + end) / 2, own, rho)]
 
     shifts = {0, -coverages[0].now % 1, *(-age % 1 for one in coverages for age in (one.age, one.second or 0))}
     milestones = [time for one in coverages for time in (one.pension, one.cover.end)]
     cuts = np.concatenate([*(np.arange(126) + shift for shift in shifts), milestones])
     cuts = np.unique(np.clip(cuts, 0, max(one.last for one in coverages)).round(9))
     parts = np.zeros((len(rows), Coverage.SIZE))
-    for start, end in [*reversed(list(pairwise(cuts))), (0, 0)]:
+    for start, end in [*reversed(list(pairwise(cuts.tolist()))), (0, 0)]:
         for one, y in zip(coverages, parts, strict=True):
             if abs(one.cover.end - end) < 1e-8:
                 one.at_end(y)
