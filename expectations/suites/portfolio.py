@@ -10,9 +10,11 @@ from levetid.findings.text import Text
 from levetid.sql.experience import stage_members
 from levetid.sql.scripts import literal
 from levetid.sql.warehouse import Warehouse
+from levetid.transforms.valuation.products import BUILT_IN, waits_for_pension_age
 
 _DATE = "getvariable('valuation_date')::date"
 _MONTHS_OLD = f"date_diff('month', birth_date, {_DATE})"
+_NEVER_DEFERRED = ", ".join(literal(name) for name, own in BUILT_IN.items() if not waits_for_pension_age(own))
 
 _TERMS = (
     *(
@@ -83,7 +85,7 @@ _TERMS = (
     warning(
         "deferred_cover_paid_now",
         "pension_age",
-        f"state = 'retired' and isfinite(pension_age) and 12 * pension_age > {_MONTHS_OLD} + 1",
+        f"state = 'retired' and product not in ({_NEVER_DEFERRED}) and 12 * pension_age > {_MONTHS_OLD} + 1",
         Text(
             "The row is retired, but its pension age lies ahead. Its pension is valued as paid from today.",
             "Rækken står som pensioneret, men pensionsalderen er ikke nået. Pensionen opgøres som aktuel.",

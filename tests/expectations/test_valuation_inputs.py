@@ -40,10 +40,12 @@ def test_what_a_members_state_cancels_is_warned_of(validate):
         coverage("in payment", state="retired", birth_date="1957-06-15", pension_age=67.5),
         coverage("works on", birth_date="1957-06-15", pension_age=65, premium=1),
         coverage("waived", state="disabled", premium=1),
+        coverage("early", state="retired", birth_date="1961-06-15", product="210"),
     ]
+    scope = SCOPE | {"products": {"210": False, "211": False}}
     always = {"deferred_cover_paid_now": [2], "premium_not_paid": [4]}
-    assert faults(validate({"portfolio": rows}, **SCOPE)) == always | {"premium_of_disabled": [5]}
-    assert faults(validate({"portfolio": rows}, has_recovery=True, **SCOPE)) == always
+    assert faults(validate({"portfolio": rows}, **scope)) == always | {"premium_of_disabled": [5]}
+    assert faults(validate({"portfolio": rows}, has_recovery=True, **scope)) == always
 
 
 def test_two_lives_need_a_second_life_and_market_rate_needs_savings(validate):
@@ -99,10 +101,10 @@ def test_portfolio_against_the_member_records(validate):
     ]
     deaths = [{"member_id": name, "death_date": "2023-01-01"} for name in ("registered", "survivor")]
     rows = [
-        coverage("pensioner", state="retired"),
+        coverage("pensioner", state="retired", pension_age=40),
         coverage("healthy", state="disabled"),
         *map(coverage, ("dead", "registered", "survivor", "man", "later")),
-        coverage("agreed", state="retired", status="disabled"),
+        coverage("agreed", state="retired", status="disabled", pension_age=40),
         coverage("not in the records", state="disabled"),
     ]
     assert faults(validate({"members": members, "deaths": deaths, "portfolio": rows}, **SCOPE)) == {

@@ -80,6 +80,10 @@ def ends_at_disablement(product: Product) -> bool:
     return all(map(pays_at_disablement, product))
 
 
+def waits_for_pension_age(product: Product) -> bool:
+    return any("pension_age" in (payment.start, payment.end) for payment in product)
+
+
 def is_life_pension(product: Product) -> bool:
     return any(
         payment.pattern == "annuity" and payment.state in ("alive", "active") and payment.end == "life"

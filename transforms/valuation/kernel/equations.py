@@ -4,7 +4,7 @@ from numba import uint64
 
 from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.kernel.compiling import inner, local_array
-from levetid.transforms.valuation.kernel.model import ACTIVE, FREE_POLICY, LIVING, MOVES, SOURCE, TARGET
+from levetid.transforms.valuation.kernel.model import ACTIVE, DEAD, FREE_POLICY, LIVING, MOVES, SOURCE, TARGET
 from levetid.transforms.valuation.kernel.records import ENTRANT, ByStep, Chain, Payments
 
 _vector, _matrix = local_array(LIVING + 1), local_array(LIVING, LIVING)
@@ -29,7 +29,7 @@ def solve_steps(chain: Chain, free_policies: float, steps: int) -> None:
     """
     moves, inverse = _matrix(), _matrix()
     remain, phi, psi = _vector(), _vector(), _vector()
-    for step in range(steps):
+    for step in range(min(chain.moving, steps)):
         for j in range(LIVING):
             leaving = 0.0
             for k in range(LIVING):
@@ -61,6 +61,12 @@ def solve_steps(chain: Chain, free_policies: float, steps: int) -> None:
                     entering += spent * inverse[j, via] * moves[via, k]
                 chain.time[start, k, step] = spent * inverse[j, k]
                 chain.stay[start, k, step] = entering * phi[k] + (remaining if j == k else 0.0)
+    for t in range(MOVES):
+        if TARGET[t] == DEAD:
+            j, first = SOURCE[t], chain.moving
+            mu, stay, time = chain.mu[t, first:steps], chain.stay[j, j, first:], chain.time[j, j, first:]
+            for step in range(len(mu)):
+                stay[step], time[step], _ = decay(mu[step])
 
 
 @inner
@@ -69,7 +75,7 @@ def kolmogorov(out: ByStep, chain: Chain, inflow: Floats, steps: int) -> None:
     now, then = _vector(), _vector()
     for j in range(LIVING):
         now[j] = out.at[j, 0]
-    for step in range(steps):
+    for step in range(min(chain.moving, steps)):
         entering = inflow[step] if step < len(inflow) else 0.0
         for k in range(LIVING):
             mean, then[k] = entering * chain.time[ENTRANT, k, step], entering * chain.stay[ENTRANT, k, step]
@@ -79,6 +85,12 @@ def kolmogorov(out: ByStep, chain: Chain, inflow: Floats, steps: int) -> None:
             out.mean[k, step] = mean
         for k in range(LIVING):
             now[k] = out.at[k, step + 1] = then[k]
+    for ahead in range(steps - chain.moving):
+        # Unsigned, so that Numba need not check for a negative index.
+        late, later = uint64(chain.moving + ahead), uint64(chain.moving + ahead + 1)
+        for j in range(LIVING):
+            out.mean[j, late] = now[j] * chain.time[j, j, late]
+            now[j] = out.at[j, later] = now[j] * chain.stay[j, j, late]
 
 
 @inner
@@ -87,9 +99,14 @@ def thiele(values: Floats, chain: Chain, payments: Payments, steps: int) -> None
     later, now = _vector(), _vector()
     for j in range(LIVING):
         later[j] = values[j, steps]
-    for back in range(steps):
-        # Unsigned, so that Numba need not check for a negative index.
+    moving = min(chain.moving, steps)
+    for back in range(steps - moving):
         step = uint64(steps - 1 - back)
+        for j in range(LIVING):
+            paid = payments.due[j, step] + chain.time[j, j, step] * payments.rate[j, step]
+            later[j] = values[j, step] = paid + chain.stay[j, j, step] * later[j]
+    for back in range(moving):
+        step = uint64(moving - 1 - back)
         for j in range(LIVING + 1):
             now[j] = 0.0 if j == ENTRANT else payments.due[j, step]
             for k in range(LIVING):

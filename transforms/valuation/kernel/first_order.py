@@ -17,6 +17,7 @@ def start_basis(working: Working, grid: Grid, cell: Cell) -> None:
         mu = working.technical.mu[t, : open_steps(cell, t, steps)]
         rows.scale(mu, grid.technical_intensities[cell.basis, t, cell.sex, cell.age :], 1.0)
         rows.fill(working.technical.mu[t, len(mu) : steps], 0.0)
+    working.technical.moving = max(cell.pension, 0)
     solve_steps(working.technical, 0.0, steps)
 
 

@@ -53,6 +53,7 @@ def _fill_life(life: Life, working: Working, grid: Grid, cell: Cell, stress: Str
     paying, nobody = open_steps(cell, FREE_POLICY, steps), working.conversions[:0]
     for j in range(LIVING):
         life.everybody.at[j, 0] = life.paying.at[j, 0] = j == cell.state
+    life.chain.moving = working.paying_chain.moving = max(cell.pension, 0)
     solve_steps(life.chain, 0.0, steps)
     kolmogorov(life.everybody, life.chain, nobody, steps)
     for t in range(MOVES):

@@ -167,9 +167,11 @@ class Chain(Record):
     """The intensities `mu` times the step's length, and what they do within each step.
 
     Someone in state j at the start is in state k at the end with probability `stay[j, k]`, and spends the share
-    `time[j, k]` of the step there.
+    `time[j, k]` of the step there. After the first `moving` steps death is the only way out of a state, and only
+    the entries with k = j are filled.
     """
 
+    moving: int
     mu: Annotated[Floats, MOVES, STEPS]
     stay: Annotated[Floats, LIVING + 1, LIVING, STEPS]
     time: Annotated[Floats, LIVING + 1, LIVING, STEPS]
