@@ -1,6 +1,7 @@
 """Members with several coverages: the fee, cash flows, groups, and what `explain` shows."""
 
 import math
+import pickle
 from dataclasses import replace
 
 import made_up
@@ -70,8 +71,9 @@ def test_each_group_is_valued_as_if_it_stood_alone_on_its_own_mortality():
 def test_results_do_not_depend_on_the_number_of_threads():
     rows = [row | {"member_id": f"{age}"} for age in np.arange(20, 90, 1.25) for row in every_product(age)]
     one, many = (summary_of(rows, market_setup(), threads) for threads in (1, 5))
-    for table in ("groups", "cash_flows", "scr", "sensitivities"):
+    for table in ("groups", "cash_flows", "sensitivities"):
         assert_frame_equal(getattr(one, table), getattr(many, table), check_exact=True)
+    assert pickle.dumps(one.rises) == pickle.dumps(many.rises)
 
 
 def test_a_missing_retrospective_reserve_is_that_coverages_first_order_reserve():
