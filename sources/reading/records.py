@@ -30,7 +30,7 @@ _SERVING: dict[str, dict[str, Kind]] = {
 _STATUS_WORDS = {"members": "member_status", "deaths": "life_status"}
 # A header near one of these is most likely a slip for it. Many harmless ones are near the others.
 _OFTEN_MISSPELT = (
-    *("exit_date", "death_date", "disability_date", "entity", "claim_status", "coverage_id", "premium", "expiry_age"),
+    *("exit_date", "death_date", "disability_date", "claim_status", "premium", "expiry_age"),
     *("term", "investment_group", "retrospective_reserve", "may_surrender"),
 )
 _DATE_OF_STATUS = re.compile(r"(?:status|haendelses?|event)? ?(?:start ?)?(?:dato|date)")
@@ -139,10 +139,13 @@ def _table(
         for at, cell in enumerate(header.cells)
         if cell and at not in positions.values() and not names.is_ignored(cell)
     ]
-    needed = set(own.required) - ({"pension_age"} if _needs_no_pension_age(sheet, header, fields) else set())
+    needed = set(own.required) - (
+        {"pension_age"} if _needs_no_pension_age(sheet, header, fields, is_filtered=bool(source.where)) else set()
+    )
     if "entry_date" in needed - fields.keys() and (log := _event_log(sheet, header, positions)):
         faults.add(log, headers.place(sheet, header))
         return None
+    named = statements.names_in(source.where, source.sql)
     for name in names.columns:
         if (
             name in fields
@@ -150,12 +153,15 @@ def _table(
             or not (name in needed or name in source.columns or name in _OFTEN_MISSPELT)
         ):
             continue
-        if problem := _absent(name, kinds.get(name, "text"), sheet, header, unused, names, needed=name in needed):
+        open_to = [at for at in unused if name in needed or header.cells[at].lower() not in named]
+        if problem := _absent(name, kinds.get(name, "text"), sheet, header, open_to, names, needed=name in needed):
             faults.add(problem, headers.place(sheet, header), column=name)
             unused = [at for at in unused if f'"{header.cells[at]}"' not in problem.text]
     if not fields.keys() >= needed:
         return None
     in_order = {name: fields[name] for name in kinds if name in fields}
+    in_sql = statements.names_in(source.sql)
+    unused = [at for at in unused if header.cells[at].lower() not in in_sql and at not in sheet.computed]
     unread = partial(
         Unread, sheet, header, [at for at in unused if at not in sheet.nested], schema, in_order, source, date
     )
@@ -189,10 +195,12 @@ def _positions(sheet: Sheet, header: Row, schema: str, names: headers.Names, fau
     return positions
 
 
-def _needs_no_pension_age(sheet: Sheet, header: Row, fields: dict[str, Field]) -> bool:
+def _needs_no_pension_age(sheet: Sheet, header: Row, fields: dict[str, Field], *, is_filtered: bool) -> bool:
     """Going by the first rows. One further down that needs an age and has none is refused by line."""
     if "pension_date" in fields or "state" not in fields:
         return "pension_date" in fields
+    if is_filtered:
+        return True
     states = pl.Series(sheet.sample(header, fields["state"].position), dtype=pl.String)
     return not states.is_empty() and bool((fields["state"].reader.read(states).values == "retired").all())
 

@@ -83,12 +83,10 @@ def _failure(error: Exception, setting: str, written: str) -> UnreadableError:
         return UnreadableError(
             setting, f"{{source}}.{setting} reaches beyond the table file.", "It can read nothing else."
         )
-    if not isinstance(error, duckdb.BinderException | duckdb.ParserException | duckdb.CatalogException):
-        said = (
-            said
-            if re.search(r": as_(?:date|number) met", said)
-            else f"{said.partition(':')[0]}: {_reason(said, written)}"
-        )
+    if own := re.search(r"as_(?:date|number) met [a-z ,-]+", said):
+        said = own[0]
+    elif not isinstance(error, duckdb.BinderException | duckdb.ParserException | duckdb.CatalogException):
+        said = f"{said.partition(':')[0]}: {_reason(said, written)}"
     return UnreadableError(
         setting,
         f"{{source}}.{setting} failed: {said.rstrip('.!')}.",

@@ -58,6 +58,13 @@ _HINTS = {
     "expiry_age": r"(?:udl|ophoer|slut|expir|end|ceas).*(?:ald|age)|^udl\w*$|^expiry$",
     "retrospective_reserve": r"reserve|hensaet|opspar|depot|saldo|konto ?vaerdi|saving|account ?(?:value|balance)",
 }
+_OF_THE_ROW = re.compile(
+    r"^(?:status|tilstand|state|stat|aarsag|arsag|reason|cause|haendelse|event)"
+    r"|medlem|member|polic|daekning|cover|person|\bcpr|forsikr|insur|\bliv|\blife|vital|record|raekke|\brow|helbred"
+    r"|health|pension|aftale|contract|afgang|ophoer|udtr|udmeld|fratr|slut|stop|exit|leav|terminat|\bend"
+)
+_OF_A_JOB = re.compile(r"fratr|udtr|udmeld|leav|left")
+_NO_AMOUNT = re.compile(r"dato|date|pct|procent|sats|\brate|andel|share|\bnr\b|nummer|kode|\bid\b")
 
 
 class Column:
@@ -123,8 +130,7 @@ class Unread:
             self._keep_keys(column, cells, values, typed)
 
     def _confirming(self, column: Column, claim: Claim) -> Mapping[str, tuple[str, ...] | None]:
-        is_of_employment = re.search(r"fratr|udtr|udmeld|leav|left", spaced(column.header))
-        if self._schema == "portfolio" and claim == "left" and is_of_employment:
+        if self._schema == "portfolio" and claim == "left" and _OF_A_JOB.search(spaced(column.header)):
             # Those who left their job keep a free policy, and later draw a pension.
             return {"state": ("free_policy", "premium_free", "retired", "disabled")}
         return self._claims[claim]
@@ -297,27 +303,7 @@ class Unread:
             return []
         said = spaced(column.header)
         if self._schema == "portfolio":
-            is_figure = values.str.contains(r"^(?i:kr\.?|dkk)?[\s(+−-]*\d").all() and set(column.values) != {"0"}
-            if (
-                column.topic in ("left", "end")
-                and is_figure
-                and "expiry_age" in lacking
-                and "expiry_date" not in self._read
-            ):
-                return (
-                    ["expiry_age"]
-                    if "term" in lacking and self._are_dates(column, values)
-                    else [name for name in ("expiry_age",) if re.search(_HINTS[name], said)]
-                )
-            is_other = (
-                re.search(r"dato|date|pct|procent|sats|\brate|andel|share|\bnr\b|nummer|kode|\bid\b", said)
-                or "%" in column.header
-            )
-            return [
-                name
-                for name, hint in _HINTS.items()
-                if name in lacking and is_figure and not is_other and re.search(hint, said)
-            ]
+            return self._could_be_figures(column, values, [name for name in _HINTS if name in lacking])
         # Something that has happened to some, and not to others.
         is_partial = column.has_gaps or column.dates.read(values).values.has_nulls()
         is_event = (
@@ -328,12 +314,17 @@ class Unread:
         events = [name for name in dict.fromkeys(topics.DATES.values()) if name in lacking]
         return events if events and is_event and self._are_dates(column, values) else []
 
-
-_OF_THE_ROW = re.compile(
-    r"^(?:status|tilstand|state|stat|aarsag|arsag|reason|cause|haendelse|event)"
-    r"|medlem|member|polic|daekning|cover|person|\bcpr|forsikr|insur|\bliv|\blife|vital|record|raekke|\brow|helbred"
-    r"|health|pension|aftale|contract|afgang|ophoer|udtr|udmeld|fratr|slut|stop|exit|leav|terminat|\bend"
-)
+    def _could_be_figures(self, column: Column, values: pl.Series, lacking: list[str]) -> list[str]:
+        said = spaced(column.header)
+        if "expiry_date" in self._read:
+            lacking = [name for name in lacking if name != "expiry_age"]
+        if column.topic in ("left", "end") and self._are_dates(column, values):
+            could_expire = "expiry_age" in lacking and "term" not in self._read and not _OF_A_JOB.search(said)
+            return ["expiry_date"] * could_expire
+        are_figures = values.str.contains(r"^(?i:kr\.?|dkk)?[\s(+−-]*\d").all() and column.values != {"0"}
+        if not are_figures or "%" in column.header or _NO_AMOUNT.search(said):
+            return []
+        return [name for name in lacking if re.search(_HINTS[name], said)]
 
 
 def _concerned(header: str, aspect: str) -> Sequence[str]:

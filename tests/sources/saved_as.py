@@ -5,6 +5,7 @@ import datetime
 import io
 
 import openpyxl
+import polars as pl
 import xlwt
 
 
@@ -33,4 +34,10 @@ def xls(sheets):
             for position, cell in enumerate(row):
                 sheet.write(number, position, cell, *([day] if isinstance(cell, datetime.date) else []))
     book.save(out)
+    return out.getvalue()
+
+
+def parquet(rows):
+    out = io.BytesIO()
+    pl.DataFrame(rows[1:], rows[0], orient="row").write_parquet(out)
     return out.getvalue()

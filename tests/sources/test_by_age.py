@@ -5,8 +5,9 @@ import io
 import fastexcel
 import openpyxl
 import pytest
-from sources import saved_as
 from shared_files import SHARED, needs_shared
+
+from sources import saved_as
 
 MORTALITY, IMPROVEMENT = "benchmark_mortality", "benchmark_improvement"
 WOMEN, MEN = {2023: [0.011, 0.012], 2024: [0.013, 0.014]}, {2023: [0.021, 0.022], 2024: [0.023, 0.024]}

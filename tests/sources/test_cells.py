@@ -5,9 +5,9 @@ from datetime import UTC, date, datetime
 
 import polars as pl
 import pytest
-from sources import saved_as
 
 from levetid.sources.reading import text
+from sources import saved_as
 
 
 def amounts(*cells):

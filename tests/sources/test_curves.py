@@ -5,8 +5,9 @@ from datetime import date
 
 import openpyxl
 import pytest
-from sources import saved_as
 from shared_files import SHARED, needs_shared
+
+from sources import saved_as
 
 DAILY = "Dato;Alpha;6 mdr;1 år;2 år\n" + "".join(
     f"{day};0,4;0,1;{number},5;2,5\n"

@@ -99,3 +99,20 @@ def test_sqlite_columns_may_mix_types_and_the_file_is_only_read(read, tmp_path):
     assert amounts == [None, 90000, 1234.75, 9007199254]
     mixed = "select 'a' as item, 1.5 as amount union all select 'b', '2.25'"
     assert read("balances", pull(url, mixed, tmp_path).read_bytes())["amount"] == [1.5, 2.25]
+
+
+@pytest.mark.parametrize("ending", ["; -- all", " /* all; */ ;\n-- of them", " where note <> '--;' -- all"])
+def test_a_query_may_end_in_a_comment(postgres, tmp_path, ending):
+    assert pl.read_parquet(pull(postgres.url, f"select medlemsnr from medlem{ending}", tmp_path)).height == 2
+
+
+def test_a_query_cannot_change_the_database(postgres, tmp_path):
+    postgres.execute(f"create sequence counter; grant all on counter to {USER}")
+    with pytest.raises(RefusalError, match="read-only"):
+        pull(postgres.url, "select nextval('counter')", tmp_path)
+
+
+def test_a_missing_driver_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr("levetid.sources.reading.database.find_spec", lambda _: None)
+    with pytest.raises(RefusalError, match="ConnectorX is not installed"):
+        pull(f"postgresql://{USER}@127.0.0.1:{free_port()}/fund", "select 1", tmp_path)

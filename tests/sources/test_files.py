@@ -8,10 +8,10 @@ import zipfile
 
 import polars as pl
 import pytest
-from sources import saved_as
 
 from levetid.sources.reading import limits, text
 from levetid.sources.reading.describe import describe
+from sources import saved_as
 
 HEADER = "member_id;sex;birth_date;entry_date;death_date"
 ROW = "4711;K;1950-03-17;2000-01-01;"

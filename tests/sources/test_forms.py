@@ -10,9 +10,9 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from sources import saved_as
 
 from levetid.sources.schemas import CODES, SCHEMAS
+from sources import saved_as
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=25)
 

@@ -5,11 +5,11 @@ import io
 
 import openpyxl
 import pytest
-from sources import saved_as
 
 from levetid.settings import loading
 from levetid.settings.source import Source
 from levetid.sources.names import knowing_names
+from sources import saved_as
 
 DATE = datetime.date(2019, 12, 31)
 MEMBERS = ["Medlemsnr", "Køn", "Fødselsdato", "Indtrædelsesdato"]
