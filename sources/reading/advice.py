@@ -144,8 +144,10 @@ def on_unit(header: str, aspect: str, unit: measures.Unit | None, columns: Seque
             scales=scales,
         )
     remedy += _text(
-        ' Once the figures are kroner a year and years, or if they already are, set {source}.ignore = ["{header}"].',
-        ' Når tallene er kroner pr. år og år, eller hvis de allerede er det, så sæt {source}.ignore = ["{header}"].',
+        " Once amounts are kroner a year and terms are years, or if they already are, "
+        'set {source}.ignore = ["{header}"].',
+        " Når tallene er årlige kronebeløb og løbetider i år, eller hvis de allerede er det, "
+        'så sæt {source}.ignore = ["{header}"].',
         header=header,
     )
     return Problem(f"unread_{aspect}", problem, remedy)
@@ -160,6 +162,16 @@ def on_count(header: str) -> Problem:
     return Problem(
         "unread_count", problem, Text("Export a row for each.", "Eksportér en række for hver.") + _or_ignore(header)
     )
+
+
+def on_other_date(header: str) -> Problem:
+    problem = _text(
+        'By the column "{header}", the rows are of another date than the valuation\'s.',
+        'Ifølge kolonnen "{header}" er rækkerne pr. en anden dato end opgørelsens.',
+        header=header,
+    )
+    remedy = Text("Give the extract of the valuation date.", "Brug udtrækket pr. opgørelsesdatoen.")
+    return Problem("unread_date", problem, remedy + _or_ignore(header))
 
 
 def on_stacked(header: str, schema: str) -> Problem:

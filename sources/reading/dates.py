@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import polars as pl
@@ -69,6 +69,7 @@ _TIME = re.compile(
 )
 _WHOLE_DAY = re.compile(r"[0:.,]+(?: ?am)?|12[0:.]+ ?am|23[:.]59[:.]59(?:[.,]\d+)?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-./ ]) ?(\d\d?)[-./ ] ?(\d{4}|\d\d)")
+_USUAL = r"^[0-9]{2}[-./][0-9]{2}[-./](?:19(?:0[1-9]|[1-9][0-9])|20[0-9]{2})$"
 _YEAR_FIRST = re.compile(r"(\d{4})([-./])(\d\d?)[-./](\d\d?)")
 _DAY_AND_NAME = re.compile(r"(?P<day>\d\d?)[-./ ]*(?P<month>[a-z]+)[-./ ]*(?P<year>\d{4}|\d\d)")
 _NAME_AND_DAY = re.compile(r"(?P<month>[a-z]+)\.? (?P<day>\d\d?),? (?P<year>\d{4})")
@@ -197,10 +198,7 @@ class DateReader(TwoWayReader):
         """Each text is parsed once. There are only so many days, however many rows."""
         positions = cells.cast(pl.Enum(self._days["text"]), strict=False)
         if not (new := cells.filter(positions.is_null()).drop_nulls().unique()).is_empty():
-            parsed = zip(*map(self._day_of, new.str.to_lowercase().to_list()), strict=True)
-            self._days = pl.concat(
-                [self._days, pl.DataFrame([new.to_list(), *parsed], _DAYS, orient="col")], rechunk=True
-            )
+            self._days = pl.concat([self._days, *self._parsed(new)], rechunk=True)
             self._forms.update(self._days["form"].unique())
             positions = cells.cast(pl.Enum(self._days["text"]))
         days = self._days.select("day_first", "month_first", "problem")
@@ -211,6 +209,27 @@ class DateReader(TwoWayReader):
                 pl.when(~small).then(pl.col("day_first", "month_first")), days["problem"].set(small, _NOT_A_DATE)
             )
         return [column.gather(positions.to_physical()) for column in days]
+
+    def _parsed(self, texts: pl.Series) -> Iterator[pl.DataFrame]:
+        """The usual Danish form is parsed by Polars, in years that have no open ends. Any other, a text at a time."""
+        text = pl.col("text")
+        dashed = text.str.replace_all("[./]", "-")
+        is_usual = text.str.contains(_USUAL) & ~text.is_in(list(self._no_texts))
+        usual = (
+            texts.to_frame("text")
+            .filter(is_usual)
+            .select(
+                text,
+                day_first=dashed.str.to_date("%d-%m-%Y", strict=False).to_physical(),
+                month_first=dashed.str.to_date("%m-%d-%Y", strict=False).to_physical(),
+                problem=pl.lit(None, pl.Int8),
+                form=pl.format("1{}2{}yyyy", text.str.slice(2, 1), text.str.slice(2, 1)),
+            )
+        )
+        yield (usual := usual.filter(pl.coalesce("day_first", "month_first").is_not_null()))
+        if not (others := texts.filter(~texts.is_in(usual["text"].implode()))).is_empty():
+            parsed = zip(*map(self._day_of, others.str.to_lowercase().to_list()), strict=True)
+            yield pl.DataFrame([others.to_list(), *parsed], _DAYS, orient="col")
 
     def _day_of(self, text: str) -> _Day:
         if text in self._no_texts:

@@ -24,7 +24,7 @@ CURRENCIES = "eur|euro|euros|usd|dollars?|gbp|sek|nok|chf|isk|jpy|cad|aud|pln|cz
 
 # Times a year, each with its noun and its adjective.
 PERIODS = {
-    12: ("maa?ned(?:er)?|mdr?|mnd|months?|mths?", "maa?nedlig[et]?|maa?nedsvis|mdl|monthly|maa?neds|pm"),
+    12: ("maa?ned(?:er)?|mdr?|mnd|months?|mths?", "maa?nedlig[et]?|maa?nedsvis|md[lr]|monthly|maa?neds|pm"),
     4: ("kvartal(?:er)?|kvt|quarters?|qtr", "kvartalsvis[et]?|kvartaa?rlig[et]?|quarterly|kvartals"),
     2: ("halvaa?r|half ?year", "halvaa?rlig[et]?|half ?yearly|semi ?annual(?:ly)?|halvaa?rs"),
     52: ("uger?|weeks?", "ugentlig[et]?|weekly"),
@@ -60,10 +60,11 @@ _SUBJECTS = {
 }
 _ALL_AMOUNTS = r"\w*beloeb\w*|tal|tallene|vaerdier|amounts?|figures|values"
 _MONEY = "|".join((_ALL_AMOUNTS, *list(_SUBJECTS)[:2]))
-_LINKS = "er|are|is|angivet|angives|opgjort|vist|stated|shown|given|expressed|som|as|paa|on|a|og|and"
+_LINKS = "er|are|is|angivet|angives|opgjort|vist|stated|shown|given|expressed|paid|udbetales|som|as|paa|on|a|og|and"
 _IN_CURRENCY = re.compile(
     rf"(?i)(?:\b(?:i|in|valuta|currency|beløb|amounts)\b[\s:=]*|\()(?:(?:{CURRENCIES})\b|[€$£])(?! ?\d)"
 )
+_PER_WORD = "(?:pr|per|om|a|kr|dkk|hver|each|periode?) (?:calendar |kalender)?"
 _OF_DELIVERY = re.compile(r"udtraek|opdater|lever|koer|rapport|opgoer|antal|extract|updat|deliver|report|\brun\b")
 
 
@@ -106,6 +107,8 @@ def size_in(text: str) -> Unit | None:
         rf"\b(?:{_OERE})\b", re.sub(r"\b(?:kr|kroner) (?:og|and) \w+|per cent|\b(?:uden|without) \w+", "", spaced(text))
     ):
         return OERE
+    if re.search(r"\b(?:i|in) (?:hele )?hundred(?:er|e|s)\b", spaced(text)):
+        return Unit("size", 100, Text("in hundreds", "i hundreder"))
     if not captions.says_scaled([text.replace("_", " ")]):
         return None
     factor = 1e9 if re.search(r"(?i)\bmia", text) else 1e6 if re.search(r"(?i)mio|mil|\bm ?dkk|dkk ?m\b", text) else 1e3
@@ -175,7 +178,10 @@ def _clauses(title: str) -> list[str]:
 def _says_period(said: str, times: int) -> bool:
     noun, adjective = PERIODS[times]
     is_of_money = re.search(rf"\b(?:{_MONEY}|kr|kroner|dkk)\b", said)
-    if re.search(rf"\b(?:pr|per|om|a|kr|dkk|hver|each) (?:{noun})(?:en|et)?\b(?! (?:\d|ultimo|end))", said):
+    if re.search(
+        rf"\b{_PER_WORD}(?:{noun})(?:en|et)?\b(?! (?:\d|ultimo|end))",
+        said,
+    ):
         return bool(is_of_money or not _OF_DELIVERY.search(said))
     before = rf"\b(?:{adjective}) ?(?:{_MONEY}|basis)\b(?! (?:report|extract|statement))"
     return bool(
@@ -260,7 +266,7 @@ def _unscaled(units: Mapping[str, list[Unit]]) -> Problem:
     lines = []
     for name, own in units.items():
         known = factor_of(unit for unit in own if unit.factor) or 1
-        rate = "RATE" if known == 1 else f"{as_setting(known)} times RATE"
+        rate = "RATE" if known == 1 else f"{as_setting(known)} × RATE"
         lines.append(f"{{source}}.scale.{name} = {as_setting(known) if factor_of(own) else rate}")
     remedy = Text("Set {lines}.", "Sæt {lines}.").format(lines=joined(lines))
     if "currency" in aspects:

@@ -30,6 +30,7 @@ _HARMLESS = re.compile(
     r"|oprettet|oprettelse|created|aendret|aendring|modified|updated|opdateret|changed|rettet|bemaerk|kommentar"
     r"|\bnot(?:e|es|er|at)\b|comment|remark|\bloen|loen\b|salary|wage|skat|\btax|segment|kanal|channel|kilde|source"
     r"|fagforening|\bunion|kreds|overenskomst|ryger|smok|brev|letter|print|flyt|\bmov(?:e|ed|ing)\b|indtraed|tilgang"
+    r"|\bsince\b|\bsiden\b|moede|meeting|interview|udsend|mailing"
     r"|indmeld|optag|tegning|\bentry|\bjoin|\bissue|ikraft|\bstart|foeds|birth|underskr|\bsign|kyc|hvidvask|verifi|valider"
 )
 _OF_ANOTHER = re.compile(r"aegtefaelle|samlever|partner|spouse|medforsikr|beguns|benefici|barn|boern|child|paaroer")
@@ -99,6 +100,8 @@ def topic_of(header: str) -> Topic | None:
     of_table = next((topic for topic, pattern in _OF_THE_TABLE.items() if re.search(pattern, said)), None)
     if of_row in ("dead", "disabled") and _OF_A_COVER.search(said):
         return "description"
+    if of_row == "left" and re.search(r"(?:kode|code)$", spaced(header)):
+        return "reason"
     if of_table in ("reason", "status") and of_row in (None, "left"):
         return of_table
     is_plain = of_row or of_table or _HARMLESS.search(spaced(header)) is None
@@ -135,7 +138,7 @@ def unit_of(value: str, topic: Topic | None) -> measures.Unit | None:
         return measures.FOREIGN
     for times, (noun, adjective) in measures.PERIODS.items():
         if re.fullmatch(
-            rf"(?:kr|dkk)?(?:pr|per|hver|om)?(?:{noun})(?:en|et)?|(?:{adjective})(?:forud|bagud)?", word
+            rf"(?:kr|dkk)?(?:pr|per|hver|om)?(?:{noun})(?:en|et)?|(?:{adjective})(?:forud|bagud|beloeb|amount)?", word
         ) and word not in ("pa", "pm", "ar", "md"):
             return measures.period(times)
     if topic == "frequency" and (

@@ -63,8 +63,10 @@ _OF_THE_ROW = re.compile(
     r"|medlem|member|polic|daekning|cover|person|\bcpr|forsikr|insur|\bliv|\blife|vital|record|raekke|\brow|helbred"
     r"|health|pension|aftale|contract|afgang|ophoer|udtr|udmeld|fratr|slut|stop|exit|leav|terminat|\bend"
 )
+_ASPECT_OF: dict[Topic | None, str] = {"frequency": "period", "currency": "currency"}
+_AS_OF = re.compile(r"\b(?:pr|per|as of|as at)$|^(?:status ?)?(?:dato|date)$|ultimo|^(?:periode?|kvartal|quarter)$")
 _OF_A_JOB = re.compile(r"fratr|udtr|udmeld|leav|left")
-_NO_AMOUNT = re.compile(r"dato|date|pct|procent|sats|\brate|andel|share|\bnr\b|nummer|kode|\bid\b")
+_NO_AMOUNT = re.compile(r"senest|sidst|last|dato|date|pct|procent|sats|\brate|andel|share|\bnr\b|nummer|kode|\bid\b")
 
 
 class Column:
@@ -233,10 +235,11 @@ class Unread:
         values = [value for value in column.values if not topics.is_nothing(value) or value.lower().startswith("kr")]
         if column.topic == "harmless" or not values:
             return None
+        is_factor = column.topic == "unit" and all(re.fullmatch(r"10{2,}|0[.,]0*1", value) for value in values)
         found = {topics.unit_of(value, column.topic) for value in values}
         said = {unit for unit in found if unit and unit.factor != 1}
         is_opaque = None in found and (
-            column.topic in ("currency", "frequency") or (column.topic == "unit" and bool(said))
+            column.topic in ("currency", "frequency") or is_factor or (column.topic == "unit" and bool(said))
         )
         if not is_opaque and (
             not said
@@ -247,9 +250,7 @@ class Unread:
             )
         ):
             return None
-        aspect = next(
-            (unit.aspect for unit in sorted(said, key=repr)), "period" if column.topic == "frequency" else "currency"
-        )
+        aspect = next((unit.aspect for unit in sorted(said, key=repr)), _ASPECT_OF.get(column.topic, "size"))
         if aspect == "period" and re.search(r"loebetid|varighed|\bterm\b|duration|tids", spaced(column.header)):
             aspect, said = (
                 "duration",
@@ -275,6 +276,8 @@ class Unread:
         values = [value for value in column.values if not topics.is_nothing(value)]
         if column.topic == "count" and self._schema in ("members", "portfolio", "covers", "deaths"):
             return advice.on_count(name) if set(column.values) - {"1"} else None
+        if self._is_of_another_date(column):
+            return advice.on_other_date(name)
         is_settled = column.topic == "reason" and (self._schema == "deaths" or "exit_reason" in self._read)
         if column.topic not in ("status", "reason") or is_settled or not self._claims:
             return None
@@ -288,6 +291,16 @@ class Unread:
             if is_of_the_row and not (is_flag and not _OF_THE_ROW.search(spaced(column.header)))
             else None
         )
+
+    def _is_of_another_date(self, column: Column) -> bool:
+        """Whether a source that holds at one date has one month's end on every row, and not the valuation's."""
+        is_one_date = (
+            self._schema in ("portfolio", "balances") and len(column.values) == 1 and "as_of" not in self._read
+        )
+        if not (is_one_date and self._date and _AS_OF.search(spaced(column.header))):
+            return False
+        days = PeriodReader("as_of", self._source.date_order).read(pl.Series(list(column.values))).values
+        return bool(((days == days.dt.month_end()) & (days != self._date)).any())
 
     def _on_dropped_reason(self, column: Column, name: str, values: list[str]) -> Problem | None:
         """A surrender is confirmed by the exit date, but is still lost if the members' reasons are not read."""
