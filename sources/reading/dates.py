@@ -172,7 +172,8 @@ class DateReader(TwoWayReader):
         if self._serials or not self._largest_serial or any(own._largest_serial >= _IN_BOTH_COUNTS for own in dates):
             return problems
         is_birth = self._column.endswith("birth_date") and not any(own._has_sas_form for own in dates)
-        return problems + [_WHICH_COUNT] * (not is_birth or self._largest_serial < _BORN_IN_BOTH_COUNTS)
+        latest_birth = max((own._largest_serial for own in dates if own._column.endswith("birth_date")), default=0)
+        return problems + [_WHICH_COUNT] * (not is_birth or latest_birth < _BORN_IN_BOTH_COUNTS)
 
     def _read(self, cells: pl.Series) -> Parsed:
         if self._days.is_empty() and (dates := _plain_dates(cells)) is not None:

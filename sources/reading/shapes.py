@@ -109,8 +109,8 @@ def _is_in_where(table: Table, column: str, source: Source) -> bool:
 
 
 def _the_dead(rows: pl.DataFrame, table: Table, source: Source, faults: Faults) -> pl.DataFrame:
-    """A cell that could not be read is an error already, so an empty death date here is someone living."""
-    is_living = pl.col("death_date").is_null()
+    """An empty death date is someone living, unless it is empty because it could not be read."""
+    is_living = pl.col("death_date").is_null() & ~pl.col(LINE).is_in(table.faulty_lines.implode())
     if "status" in rows.columns:
         status, label = pl.col("status"), table.sheet.label
         is_living = status.eq_missing("living") | (is_living & status.ne_missing("dead"))

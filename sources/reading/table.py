@@ -65,7 +65,8 @@ def joined(batches: Iterable[pl.DataFrame]) -> pl.DataFrame:
 class Table:
     """Read `batches` to the end; if `settle` then says so, read them once more and discard the first reading.
 
-    `left_out` counts the rows that the table has and the typed rows have not, by the reason.
+    `left_out` counts the rows that the table has and the typed rows have not, by the reason. `faulty_lines` are
+    those of the latest batch with a cell that could not be read.
     """
 
     def __init__(
@@ -91,6 +92,7 @@ class Table:
         self._rows = Rows(sheet, header, choosing, read, self._required, names, personal=personal)
         self._new_unread = unread
         self.unread: Unread | None = None
+        self.faulty_lines = pl.Series(LINE, [], pl.Int64)
         self.units: dict[str, list[measures.Unit]] = {}
         self.left_out, self._rows_out = Counter[str](), 0
 
@@ -101,13 +103,14 @@ class Table:
         sums = {name: 0.0 for name, field in self.fields.items() if isinstance(field.reader, NumberReader)}
         largest = dict(sums)
         for batch in self._rows.batches(faults, self._as_written, self.unread.positions if self.unread else ()):
-            typed = {}
+            typed, self.faulty_lines = {}, pl.Series(LINE, [], pl.Int64)
             for name, field in self.fields.items():
                 parsed = field.reader.read(batch[str(field.position)])
                 typed[name] = parsed.values
                 for problem, mask in parsed.faults.items():
                     if mask.any():
                         faults.add_rows(problem, self.sheet.label, self._as_written(batch.filter(mask)), name)
+                        self.faulty_lines.append(batch[LINE].filter(mask))
             frame = pl.DataFrame(typed | {LINE: batch[LINE]})
             sums = {name: total + float(frame[name].cast(pl.Float64).sum()) for name, total in sums.items()}
             if self._is_unlabelled_total(batch.tail(1), frame.tail(1), sums):

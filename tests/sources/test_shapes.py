@@ -101,6 +101,7 @@ def test_a_register_in_other_words(read):
     assert "does not say whether" in read("deaths", coded).error
     for settings in ({"where": "Status = 'D'"}, {"codes": {"status": {"D": "dead", "U": "living"}}}):
         assert read("deaths", coded, **settings)["member_id"] == ["2"]
+    assert read("deaths", "id;death_date\n1;soon\n2;\n").table["member_id"].to_list() == ["1"]
     assert "single digits" in read("deaths", "id;Status;Dato\n1;1;2021-03-01\n").error
 
 
