@@ -20,10 +20,6 @@ def table_file(name: str) -> str:
 class Store:
     fund: Path
 
-    @classmethod
-    def of_draft(cls, folder: Path) -> "Store":
-        return cls(folder.parents[3])
-
     @property
     def root(self) -> Path:
         return self.fund / "store"

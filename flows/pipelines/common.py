@@ -28,5 +28,5 @@ def pull(asked: Plan, work: Workspace, steps: Steps) -> tuple[Plan, Inputs]:
 def publish(plan: Plan, inputs: Inputs, facts: Facts, made: Output, work: Workspace, steps: Steps) -> Run:
     checked = steps.run("Validate results", validating.validate_results, made, work)
     record = publishing.record(plan, inputs, facts, work.draft)
-    steps.run("Write documents", publishing.write_documents, record, checked.tables, work.draft.folder)
+    steps.run("Write documents", publishing.write_documents, record, checked.tables, work.draft)
     return steps.run("Publish", publishing.publish, record, checked.findings, work.draft)

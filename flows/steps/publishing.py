@@ -14,7 +14,6 @@ from levetid.flows.steps.plan import Plan
 from levetid.flows.steps.pulling import Inputs
 from levetid.store import faults
 from levetid.store.draft import Draft
-from levetid.store.layout import Store
 from levetid.store.ledger import user
 from levetid.store.migrations import FORMAT
 from levetid.store.record import Facts, Period, Record, WhatIfMade
@@ -58,10 +57,10 @@ def record(plan: Plan, inputs: Inputs, facts: Facts, draft: Draft) -> Record:
     )
 
 
-def write_documents(record: Record, tables: Mapping[str, pl.DataFrame], folder: Path) -> None:
+def write_documents(record: Record, tables: Mapping[str, pl.DataFrame], draft: Draft) -> None:
     from levetid.reports import background, documents
 
-    documents.write_documents(record, tables, folder, background.of_draft(Store.of_draft(folder), record, folder))
+    documents.write_documents(record, tables, draft.folder, background.of_draft(draft.store, record, draft.folder))
 
 
 def publish(record: Record, findings: Sequence[Finding], draft: Draft) -> Run:
