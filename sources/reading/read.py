@@ -107,7 +107,9 @@ def _read_records(
     if date and schema in ("portfolio", "balances"):
         omissions.check_dates([table for table in tables if stacking.AS_OF not in table.fields], date, header_faults)
     records.share_spellings(tables)
-    named_dates = stacking.named_dates(tables) if schema == "members" else [None] * len(tables)
+    named_dates: list[datetime.date | None] = (
+        stacking.named_dates(tables) if schema == "members" else [None] * len(tables)
+    )
     is_dated = any(named_dates) or any(stacking.AS_OF in table.fields for table in tables)
 
     def write(faults: Faults) -> int:

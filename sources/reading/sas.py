@@ -20,9 +20,9 @@ def open_sas(file: str, content: bytes, encoding: str | None) -> Sheet:
         _, about = pyreadstat.read_sas7bdat(
             io.BytesIO(content), metadataonly=True, encoding=encoding, output_format="dict"
         )
-        if about.number_columns > limits.COLUMNS:
+        if (width := about.number_columns or 0) > limits.COLUMNS:
             raise too_large("columns", limits.COLUMNS)
-        if (about.number_rows or 0) * about.number_columns > limits.SHEET_CELLS:
+        if (about.number_rows or 0) * width > limits.SHEET_CELLS:
             raise too_large("cells in a SAS data set", limits.SHEET_CELLS)
         cells, about = pyreadstat.read_sas7bdat(io.BytesIO(content), encoding=encoding, output_format="dict")
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, OverflowError, ValueError):

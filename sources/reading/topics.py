@@ -1,7 +1,7 @@
 """What a column that is not read is about, going by its header and by its values."""
 
 import re
-from typing import Literal
+from typing import Literal, cast
 
 from levetid.sources.reading import measures
 from levetid.sources.reading.cells import EMPTY
@@ -79,7 +79,7 @@ _MORE_CLAIMS: dict[Claim, str] = {
     "free_policy": "fripolice, hvilende, paid up, free policy, dormant, deferred",
 }
 _CLAIMS: dict[str, Claim] = {
-    word: {"active": "in_force"}.get(ours, ours)  # type: ignore[misc]
+    word: cast(Claim, "in_force" if ours == "active" else ours)
     for word, ours in CODE_WORDS["member_status"].items()
     # "Alderspension" and "invaliditet" are as likely to name a cover.
     if not re.search(r"pension$|invaliditet|^disability", word)
