@@ -27,7 +27,8 @@ def of_sex(portfolio: Portfolio, sex: str) -> Portfolio | None:
         portfolio.retrospective_reserve[rows],
         np.unique(before[portfolio.member_starts]),
         np.unique(before[portfolio.holding_starts]),
-        *(None if values is None else values[rows] for values in (portfolio.origin, portfolio.share)),
+        origin=None if portfolio.origin is None else portfolio.origin[rows],
+        share=None if portfolio.share is None else portfolio.share[rows],
         policy=None if portfolio.policy is None else portfolio.policy[rows],
     )
 

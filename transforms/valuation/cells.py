@@ -114,7 +114,7 @@ def _changes(*keys: Ints) -> NDArray[np.bool_]:
 
 def _numbered(wanted: NDArray[np.bool_], batch: Ints) -> Ints:
     """0, 1, ... within each batch for those wanted, and −1 for the others."""
-    before = np.cumsum(wanted) - wanted
+    before: Ints = np.cumsum(wanted) - wanted
     return np.where(wanted, before - before[np.searchsorted(batch, batch)], -1)
 
 

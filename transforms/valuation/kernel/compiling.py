@@ -30,7 +30,7 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-class _Unoptimised(JITCodeLibrary):  # type: ignore[misc]
+class _Unoptimised(JITCodeLibrary):
     """Code that is only ever linked into an entry, and is optimised and turned into machine code there."""
 
     def _optimize_final_module(self) -> None:
@@ -44,18 +44,19 @@ def inner(function: F) -> F:
     """A function that compiled code calls. Python can still call it as it stands.
 
     `numba.njit` would optimise it anew inside each of its callers, and their callers, and again for each constant
-    argument. That makes the first run three times as slow to start.
+    argument. That makes the first run slow to start.
     """
 
     @cache
     def compiled(args: tuple[Any, ...]) -> Any:
-        flags, target = Flags(), cpu_target.target_context
+        flags: Any = Flags()
+        target = cpu_target.target_context
         cpu_target.options.parse_as_flags(flags, _OPTIONS | {"nopython": True, "no_cpython_wrapper": True})
         flags.no_compile = True
         library = _Unoptimised(target.codegen(), function.__qualname__)
         return compile_extra(cpu_target.typing_context, target, function, args, None, flags, {}, library)
 
-    class Typing(AbstractTemplate):  # type: ignore[misc]
+    class Typing(AbstractTemplate):
         key = function
 
         def generic(self, args: tuple[Any, ...], _: Any) -> Any:

@@ -146,9 +146,9 @@ def _add_what_follows(
         paid[last] -= at_last * awards[last]
     reserve = 0.0
     for back in range(horizon - 1):
-        k = uint64(horizon - 1 - back)
-        reserve += paid[k]
-        flows.reserve[k] += reserve * technical.growth[k] * market.survival_at[k]
+        then = horizon - 1 - back
+        reserve += paid[then]
+        flows.reserve[then] += reserve * technical.growth[then] * market.survival_at[then]
 
 
 @inner

@@ -48,7 +48,7 @@ def _dtype(kind: type) -> np.dtype[Any]:
     return np.dtype([(name, *field(hint)) for name, hint in kind.__annotations__.items()], align=True)
 
 
-def new(kind: type[Record], *shape: int) -> Records:
+def new(kind: type, *shape: int) -> Records:
     return np.zeros(shape, _dtype(kind))
 
 
