@@ -43,7 +43,8 @@ def test_a_what_if_without_a_portfolio(published, tmp_path):
     run = run.having(
         parameters=changed(run.tables["parameters"], {"sex": "male", "status": "active"}, outcome="override")
     )
-    documents, alerts = run.write(tmp_path), " ".join(digest(run.record, run.tables).alerts)
+    documents, told = run.write(tmp_path), digest(run.record, run.tables)
+    alerts = " ".join([*told.first, *told.alerts])
     for text in (documents.page.text, documents.draft.text, str(list(documents.book["Contents"].values)), alerts):
         assert "what-if run (interest rates" in text
         assert "0.5 percentage points; mortality times 0.9; M0 for active men)" in text
