@@ -13,7 +13,7 @@ from small_fund import JUNE, PORTFOLIO, SEPTEMBER, YEAR, SmallFund
 pytestmark = pytest.mark.slow
 
 SCRIPT = "<script>alert(1)</script>"
-PATIENCE = 240_000
+PATIENCE = 180_000
 
 
 @pytest.fixture(scope="module")
