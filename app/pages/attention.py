@@ -70,7 +70,7 @@ def failures(visit: Visit, failed: Sequence[FlowRun]) -> list[Failure]:
     known = {one.prefect_run_id for one in refused} | {run.record.prefect_run_id for run in visit.runs}
     found = [
         Failure(
-            Asked(one.flow, one.year, one.date),
+            Asked(one.flow or "rerun", one.year, one.date),
             one.created,
             in_words(visit, one.faults[0])[0] if one.faults else one.heading,
             f"/fund/refused/{one.run_id}",
