@@ -1,35 +1,17 @@
 """Reserves on one basis for 3 million coverages in memory, beside a heavylight model timed on a sample."""
 
 import importlib.util
-import tempfile
-from pathlib import Path
 
 import large_fund
 import polars as pl
 from measuring import Result, best_seconds
 
-from levetid.demo import market
-from levetid.settings.assumptions import assumptions_at
-from levetid.settings.bases import for_both_statuses
-from levetid.settings.loading import load
-from levetid.transforms.intensities import SEXES
-from levetid.transforms.mortality import from_table
-from levetid.transforms.valuation.assumptions import Balances, Mortalities, Setup
+from levetid.transforms.valuation.assumptions import Setup
 from levetid.transforms.valuation.portfolio import prepare
 from levetid.transforms.valuation.valuation import Valuer
 
 # The peer gets the size at which it is fastest.
 SAMPLES = (5_000, 20_000, 50_000)
-
-
-def _setup() -> Setup:
-    with tempfile.TemporaryDirectory() as name:
-        large_fund.write(Path(name), 100)
-        assumptions = assumptions_at(load(Path(name)), large_fund.DATE, Balances(), large_fund.MEMBERS)
-    year = market.NEWEST_YEAR
-    tables = {sex: from_table(market.mortality(sex, year), market.improvement(sex, year), year) for sex in SEXES}
-    curve = tuple(market.curve(large_fund.DATE)["rate"])
-    return Setup(large_fund.DATE, curve, Mortalities(for_both_statuses(tables)), assumptions)
 
 
 def _levetid(coverages: pl.DataFrame, setup: Setup) -> float:
@@ -56,12 +38,11 @@ def _heavylight_speed(coverages: pl.DataFrame, setup: Setup) -> float:
 
 
 def run() -> list[Result]:
-    setup, absent = _setup(), pl.lit(None, pl.Float64)
-    coverages = large_fund.people_and_coverages(large_fund.MEMBERS, seed=1)[1].rechunk()
-    coverages = coverages.with_columns(expiry_age=absent, retrospective_reserve=absent)
+    setup = large_fund.setup()
+    coverages = large_fund.as_staged(large_fund.people_and_coverages(large_fund.MEMBERS, seed=1)[1])
     (seconds,) = best_seconds(lambda: _levetid(coverages, setup))
     speed, what = len(coverages) / seconds, "Reserves, 3M coverages: times heavylight's speed"
     if importlib.util.find_spec("heavylight") is None:
-        return [Result(what, None, at_least=25)]
+        return [Result(what, None, at_least=150)]
     theirs = _heavylight_speed(coverages, setup)
-    return [Result(what, speed / theirs, f"{speed:,.0f} and {theirs:,.0f} coverages a second", at_least=25)]
+    return [Result(what, speed / theirs, f"{speed:,.0f} and {theirs:,.0f} coverages a second", at_least=150)]

@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import psutil
 
-BENCHMARKS = ("release", "exposure", "reading", "reserves", "whole_run", "commands")
+BENCHMARKS = ("release", "exposure", "reading", "reserves", "wider_contracts", "whole_run", "commands")
 
 
 def _run(name: str) -> list[str]:

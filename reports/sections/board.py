@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from levetid.reports import deviations, findings
 from levetid.reports.blocks import Block, Bullets, Heading, KeyFigures, Paragraph, Row, RowStyle, Table
 from levetid.reports.run import Run
-from levetid.reports.sections import record, summary
+from levetid.reports.sections import summary
 
 _SHOCKS = ("rate_up", "rate_down", "mortality_up", "mortality_down")
 # The column of each cause in `movement`. The causes not named here are what happened to members.
@@ -120,7 +120,7 @@ def _deviations(run: Run) -> Iterator[Block]:
         points.append(say("board.not_compared"))
     on_top = " ".join(findings.alerts(run))
     warned = [row for row in run.rows("validations", severity="warning") if row["failed_rows"]]
-    yield Bullets([*points, *(text for row in warned if (text := record.message(run, row)) not in on_top)])
+    yield Bullets([*points, *(text for row in warned if (text := row["message"] or row["check"]) not in on_top)])
 
 
 def page(run: Run) -> Iterator[Block]:

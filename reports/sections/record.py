@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from levetid.reports.blocks import Block, Paragraph, Row, Table, heading_row
-from levetid.reports.run import Run, TableRow
+from levetid.reports.run import Run
 
 _DIGEST_SHOWN = 16
 _RECONCILED = {
@@ -16,11 +16,6 @@ _RECONCILED = {
 }
 
 
-def message(run: Run, check: TableRow) -> str:
-    """A row of `validations` in the run's language. A run stored without `message_da` has only the English."""
-    return str(check.get(f"message_{run.say.code}") or check["message"] or check["check"])
-
-
 def _checks(run: Run) -> Iterator[Block]:
     say, checks = run.say, run.rows("validations")
     noted = sorted((row for row in checks if row["failed_rows"]), key=lambda row: row["severity"] != "warning")
@@ -30,7 +25,7 @@ def _checks(run: Run) -> Iterator[Block]:
             [
                 say.term("severity", row["severity"]),
                 say.number(row["failed_rows"]),
-                message(run, row),
+                row["message"] or row["check"],
             ]
         )
         for row in noted

@@ -34,7 +34,7 @@ def imports_of(folder):
     return found
 
 
-@pytest.mark.parametrize("folder", MAY_IMPORT)
+@pytest.mark.parametrize("folder", sorted(MAY_IMPORT))
 def test_imports_run_one_way(folder):
     imports = imports_of(folder)
     own = {name.split(".")[1] for name in imports if name.startswith("levetid.")}
