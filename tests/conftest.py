@@ -9,8 +9,10 @@ from levetid.api import Fund
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """In parallel, a module's tests stay on one worker, and so do all that share the demo."""
+    """In parallel, a module's tests stay on one worker, and so do all that share the demo, which is slow."""
     for item in items:
+        if "demo_output" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
         if not item.get_closest_marker("install"):
             item.add_marker(
                 pytest.mark.xdist_group(

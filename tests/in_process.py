@@ -1,5 +1,6 @@
 """A run's steps called in this process, with no Prefect flow around them."""
 
+from levetid.api import Fund
 from levetid.app import launch
 from levetid.flows.pipelines.running import carry_out
 from levetid.flows.pipelines.steps import Steps
@@ -17,3 +18,14 @@ def run_in_process(folder, flow, **parameters):
     origin = {"parent": parameters.pop("run")} if flow == "rerun" else {"flow": flow}
     with refusing(store):
         return carry_out(plan_for(Request(store.fund, what_if=what_if, **origin, **parameters), store), Steps()).id
+
+
+class InProcess(Fund):
+    """Its runs skip Prefect, unless a test sets `through_prefect`."""
+
+    through_prefect = False
+
+    def _launch(self, flow, **parameters):
+        if self.through_prefect:
+            return super()._launch(flow, **parameters)
+        return run_in_process(self.folder, flow, **parameters)

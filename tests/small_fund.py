@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from in_process import run_in_process
+from in_process import InProcess
 
-from levetid.api import Fund
 from levetid.demo import lives, market
 
 YEAR = 2025
@@ -36,11 +35,7 @@ def toml(value):
     return str(value) if isinstance(value, datetime.date) else json.dumps(value)
 
 
-class SmallFund(Fund):
-    """Its runs skip Prefect, unless a test sets `through_prefect`."""
-
-    through_prefect = False
-
+class SmallFund(InProcess):
     def __init__(self, folder: Path, members=3000):
         (folder / "inputs").mkdir(parents=True)
         self.inputs, self._toml = folder / "inputs", folder / "levetid.toml"
@@ -66,11 +61,6 @@ class SmallFund(Fund):
         for date in (JUNE, SEPTEMBER):
             self.add_quarter(date)
         super().__init__(folder)
-
-    def _launch(self, flow, **parameters):
-        if self.through_prefect:
-            return super()._launch(flow, **parameters)
-        return run_in_process(self.folder, flow, **parameters)
 
     def set(self, changes):
         """By dotted keys. None takes a key out."""

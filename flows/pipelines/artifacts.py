@@ -15,7 +15,6 @@ from prefect.runtime import flow_run
 from levetid.flows.served import pages_url
 from levetid.flows.steps import summary
 from levetid.reports.language import Language
-from levetid.reports.messages import in_language
 from levetid.reports.run import TableRow
 from levetid.store.layout import REPORT
 from levetid.store.runs import Run
@@ -94,8 +93,8 @@ def show(run: Run) -> None:
     text, about = _result(run)
     first = _placed(partial(create_markdown_artifact, text, f"{run.flow}-summary", about), _HIGH_ID.__lt__)
 
-    tables = in_language(summary.aggregate_tables(run), "en")
-    failed_first = tables["validations"].sort(pl.col("failed_rows") == 0, maintain_order=True)
+    tables = summary.aggregate_tables(run)
+    failed_first = tables["validations"].drop("message_da").sort(pl.col("failed_rows") == 0, maintain_order=True)
     for name, rows in ({"validations": failed_first.to_dicts()} | digest.key_tables(run.record, tables)).items():
         about = f"{_SAY.term('sheet', name.replace('-', '_'))}."
         _placed(partial(create_table_artifact, formatted(rows), f"{run.flow}-{name}", about), first.__gt__)

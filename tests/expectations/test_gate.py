@@ -126,7 +126,9 @@ def test_diabetes_register_passes_and_gives_its_exposure(warehouse, tmp_path):
     read(warehouse, tmp_path, "benchmark_improvement", published.glob("*forbedringer2012*"))
     observed, products = window("2005-01-01", "2009-12-31"), {name: needs_term(one) for name, one in BUILT_IN.items()}
     scope = Scope(observed, (2012,), (2012,), day("2013-09-30"), products, ("g82_1", "g82_3"))
-    assert complaints(warehouse, scope) == []
+    # Its made-up portfolio books a premium on disabled members too.
+    (complaint,) = complaints(warehouse, scope)
+    assert "If premiums resume on recovery" in complaint
     expected = pl.read_csv(case / "expected" / "exposure.csv", schema_overrides={"deaths": pl.Float64})
     assert_frame_equal(exposure(warehouse, observed), expected, rel_tol=0, abs_tol=1e-6)
 

@@ -67,6 +67,7 @@ def test_a_company_fund_under_250_takes_the_benchmark_untested(fund, members, ex
     assert fund.table("tests")["reached"].any() != exempt
 
 
+@pytest.mark.slow
 def test_a_lower_realisation_rate_is_barred_under_250_and_else_documented(fund):
     fund.set(COMPANY | {"realisation_risk.rate": 0.01, "fund.members": 249, "valuation.ibns_factor": 0.003})
     with pytest.raises(RefusalError, match=r"realisation_risk\.rate is under 5%"):
@@ -83,6 +84,7 @@ def test_a_lower_realisation_rate_is_barred_under_250_and_else_documented(fund):
     assert "simulation does not support" in quarter["message"].item()
 
 
+@pytest.mark.slow
 def test_each_part_of_the_change_is_a_revaluation_with_that_part_alone(fund):
     fixed = {"betas": [0.3, -0.2, -0.1], "reason": "Made up."}
     fund.set({"analysis": {"pool_statuses": True, "overrides": {sex: {"all": fixed} for sex in ("female", "male")}}})

@@ -86,6 +86,7 @@ def test_control_totals_must_match_beyond_rounding(fund):
     ]
 
 
+@pytest.mark.slow
 def test_half_a_portfolio_stops_a_schedule_and_warns_a_person(fund):
     fund.set({"sources.members": None, "schedules.settle_minutes": 0}).quarterly(JUNE)
     fund.add_quarter(SEPTEMBER, PORTFOLIO[: PORTFOLIO.index("P4")])
@@ -125,6 +126,7 @@ later,male,1980-03-14,2026-07-01,,
     assert not [name for name in found if name.startswith("premium")]
 
 
+@pytest.mark.slow
 def test_a_death_that_appears_in_a_year_shared_with_the_last_analysis_is_warned_of(fund):
     fund.set({"sources.portfolio": None, "analysis.years": 2}).annual(YEAR - 1)
     stays = pl.col("entry_date").dt.year() < 2020, pl.col("exit_date").is_null(), pl.col("death_date").is_null()
@@ -159,6 +161,7 @@ def test_sensitivities_and_what_ifs_go_through_the_waterfall(fund):
     assert "risk margin" not in " ".join(lines) + fund.report(what_if).read_text("utf-8").lower()
 
 
+@pytest.mark.slow
 def test_an_annual_what_if_is_set_against_its_parents_model(fund):
     parent = fund.annual(YEAR)
     what_if = fund.rerun(parent, mortality_scale=0.9)

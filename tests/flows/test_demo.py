@@ -15,8 +15,10 @@ def test_it_ends_with_a_summary_and_the_annual_report(demo_output, demo_fund):
     assert done.stderr.splitlines()[-1].endswith(f"serve --fund {demo_output[0]}")
 
 
-def test_it_raises_no_warnings(demo_fund):
-    assert demo_fund.query("from validations where severity != 'info' and failed_rows > 0").is_empty()
+def test_it_warns_only_of_what_is_off_on_purpose(demo_fund):
+    """Its surrender intensity is set too low, and its members with large pensions are made to live longer."""
+    warned = demo_fund.query("from validations where severity != 'info' and failed_rows > 0")
+    assert sorted(warned["check"]) == ["model_holds_by_amounts", "surrender_as_assumed"]
 
 
 def test_the_true_betas_are_recovered_within_three_standard_errors(demo_fund):

@@ -16,6 +16,7 @@ def movement(fund, run):
     return dict(by_cause.iter_rows())
 
 
+@pytest.mark.slow
 def test_an_adoption_applies_from_its_date_in_whichever_order_the_quarters_are_run(fund):
     annual = fund.annual(YEAR, SEPTEMBER)
     june_before = fund.quarterly(JUNE)
@@ -40,6 +41,7 @@ def test_an_adoption_applies_from_its_date_in_whichever_order_the_quarters_are_r
     assert not np.array_equal(fund.npv(fund.rerun(june_before, fresh=True)), fund.npv(june_before))
 
 
+@pytest.mark.slow
 def test_each_cause_of_the_movement_is_the_step_between_two_separate_runs(fund):
     fund.set({"sources.members": None})
     levels = [fund.npv(fund.quarterly(JUNE)).sum()]
@@ -89,6 +91,7 @@ def test_balances_own_products_and_member_records_that_have_not_arrived(fund):
     assert values["P6"] == pytest.approx(values["P4"])
 
 
+@pytest.mark.slow
 def test_every_fault_is_listed_at_once_and_nothing_is_published(fund, on_shared_server):
     faulty = PORTFOLIO.replace("40000", "-40000").replace("65,,g82,B", "65,,g28,B")
     fund.add_quarter(JUNE, faulty.replace("1980-03-14,active,415", "1980-03-15,active,415"))

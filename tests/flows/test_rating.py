@@ -44,6 +44,7 @@ def test_yearly_figures_with_an_own_factor_and_the_rating_before(fund):
     assert factors["previous_factor"].to_list() == [*fund.table("rating_factors", first)["factor"], None]
 
 
+@pytest.mark.slow
 def test_check_finds_an_unknown_override_and_a_scheme_outside_the_window_is_warned_of(fund):
     rows = f"scheme_id,year,actual,expected,base_premium\nA,{YEAR},3,2,10\nNew,{YEAR + 1},0,0,10\n"
     fund.set({"sources": {"scheme_experience": fund.write("schemes.csv", rows)}})

@@ -12,6 +12,7 @@ def table_hashes(fund, run):
     return {name: sha for name, sha in fund.manifest(run)["files"].items() if name.startswith("tables/")}
 
 
+@pytest.mark.slow
 def test_a_snapshot_gives_identical_tables_with_the_inputs_gone_and_on_one_thread(fund, on_shared_server):
     first = fund.set({"fund.kind": "company_pension_fund", "realisation_risk.repetitions": 200}).annual(YEAR)
     snapshots = set((fund.folder / "store" / "snapshots").iterdir())
@@ -25,6 +26,7 @@ def test_a_snapshot_gives_identical_tables_with_the_inputs_gone_and_on_one_threa
     assert "Results: identical" in levetid("diff", first, "latest", "--fund", fund.folder).stdout
 
 
+@pytest.mark.slow
 def test_diff_names_the_input_the_setting_and_the_figures_that_changed(fund):
     first = fund.quarterly(JUNE)
     fund.set({"valuation.fee": 300}).add_quarter(JUNE, rate=0.03)
@@ -36,6 +38,7 @@ def test_diff_names_the_input_the_setting_and_the_figures_that_changed(fund):
     assert "P1" not in lines
 
 
+@pytest.mark.slow
 def test_a_what_if_is_marked_cannot_be_adopted_and_is_never_the_previous_quarter(fund):
     june = fund.quarterly(JUNE)
     shifted = fund.rerun(june, curve_shift=0.01, note="A point up")

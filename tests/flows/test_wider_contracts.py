@@ -37,6 +37,7 @@ def supervisors_curve(day):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_buchardt_and_moeller_from_the_settings_in_the_docs(tmp_path):
     """The expected values are a separate calculation's. The paper prints 46,409; -183,798; -72,641; 130,792; 44,239."""
     settings = tomllib.loads(re.findall(r"```toml\n(.*?)```", DOCS.read_text("utf-8"), re.DOTALL)[-1])
@@ -76,6 +77,7 @@ def savers(fund, date, rows):
     fund.write(f"portfolio_{date}.csv", "\n".join(lines))
 
 
+@pytest.mark.slow
 def test_a_fund_with_savings_at_market_rate(tmp_path):
     """The filed mortality is constant, so that its annuity is 1/(μ + δ) but for the end of life."""
     terms = {"Link": {"market_rate": {"calculation_rate": 0.02}}}

@@ -41,6 +41,7 @@ def test_the_settings_that_init_switches_off_are_valid_too():
     assert loading.from_mapping(tomllib.loads(text)).valuation.fee == 300
 
 
+@pytest.mark.slow
 def test_the_first_filing_word_for_word(fund, tmp_path, on_shared_server):
     """The templates' folder is given made-up inputs under the names that the page lists."""
     lines = [shlex.split(line) for block in blocks("sh", page("first-filing")) for line in block.splitlines()]
@@ -64,6 +65,7 @@ def test_the_first_filing_word_for_word(fund, tmp_path, on_shared_server):
     assert Fund(mine).table("reserve_changes").filter(cause="mortality")["npv"].abs().sum() > 0
 
 
+@pytest.mark.slow
 def test_the_sql_and_python_examples(fund, tmp_path, monkeypatch, capsys):
     fund.annual(2025)
     fund.folder.rename(tmp_path / "demo-fund")

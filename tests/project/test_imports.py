@@ -17,7 +17,8 @@ ROWS = [
     {"sql"},
     {"sources"},
     {"settings"},
-    {"transforms", "findings"},
+    {"transforms"},
+    {"findings"},
 ]
 MAY_IMPORT = {folder: set().union(*ROWS[number + 1 :]) for number, row in enumerate(ROWS) for folder in row}
 

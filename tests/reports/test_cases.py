@@ -112,7 +112,7 @@ def test_a_first_quarter_without_member_records_or_a_given_scr(fund):
     page = Written(fund.report(fund.set({"sources.members": None}).quarterly(JUNE)).parent).page
     assert "no earlier quarterly run" in page.sections["For the board"]
     assert "Deaths are not compared" in page.text
-    assert "Revision, operational and counterparty risk are left out" in page.text
+    assert "life module and operational risk. Revision and counterparty risk are left out" in page.text
     assert "Movement" not in page.sections
 
 

@@ -15,10 +15,10 @@ import duckdb
 import pytest
 from click.testing import CliRunner
 from commands import LEVETID
-from in_process import run_in_process
+from in_process import InProcess
 from small_fund import PORTFOLIO
 
-from levetid.api import Fund, RefusalError
+from levetid.api import RefusalError
 from levetid.app.cli import app
 from levetid.store import files, ledger
 from levetid.store.opening import open_store
@@ -26,14 +26,11 @@ from levetid.store.opening import open_store
 DECEMBER = datetime.date(2026, 12, 31)
 
 
-class Stored(Fund):
+class Stored(InProcess):
     def __init__(self, folder):
         super().__init__(folder)
         self.store = open_store(folder)
         self.analysis, self.june, self.september, self.what_if, self.rated = self.runs()["run_id"]
-
-    def _launch(self, flow, **parameters):
-        return run_in_process(self.folder, flow, **parameters)
 
     def command(self, *arguments):
         return CliRunner().invoke(app, [*map(str, arguments), "--fund", self.folder], catch_exceptions=False).output

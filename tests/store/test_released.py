@@ -6,10 +6,10 @@ import duckdb
 import polars as pl
 import pytest
 from commands import levetid
+from in_process import InProcess
 from polars.testing import assert_frame_equal
 from small_fund import PORTFOLIO
 
-from levetid.api import Fund
 from levetid.store.migrations import FORMAT
 
 
@@ -22,7 +22,7 @@ def test_every_stored_table_opens_as_it_was_written(stored):
     written = {
         (path.parents[1].name, path.stem): pl.read_parquet(path) for path in stored.glob("store/runs/*/tables/*")
     }
-    fund = Fund(stored)
+    fund = InProcess(stored)
     assert fund.runs()["flow"].to_list() == ["annual", "quarterly", "quarterly", "quarterly", "rating"]
     levetid("verify", "--fund", stored)
     assert len(written) > 40
@@ -33,7 +33,7 @@ def test_every_stored_table_opens_as_it_was_written(stored):
 
 
 def test_a_stored_run_can_be_explained_and_rerun(stored):
-    fund = Fund(stored)
+    fund = InProcess(stored)
     annual = fund.runs()["run_id"][0]
     members = fund.table("member_reserves", annual)
     published = members.filter(basis="model", member_id="P1")["guaranteed_benefits"].item()
@@ -43,7 +43,7 @@ def test_a_stored_run_can_be_explained_and_rerun(stored):
 
 
 def test_the_next_quarter_builds_on_the_stored_adoption_and_quarter(stored):
-    fund, december = Fund(stored), datetime.date(2026, 12, 31)
+    fund, december = InProcess(stored), datetime.date(2026, 12, 31)
     annual, _, september, *_ = fund.runs()["run_id"]
     (stored / "inputs" / f"portfolio_{december}.csv").write_text(PORTFOLIO)
     (stored / "inputs" / f"curve_{december}.csv").write_text("term,rate\n1,0.03\n2,0.03\n3,0.03\n")

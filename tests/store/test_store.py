@@ -11,6 +11,7 @@ import openpyxl
 import polars as pl
 import pytest
 from commands import LEVETID, csv_of, levetid
+from in_process import InProcess
 from small_fund import JUNE, PORTFOLIO, SEPTEMBER, SmallFund
 
 from levetid.api import Fund, RefusalError
@@ -29,7 +30,7 @@ def original(tmp_path_factory):
 @pytest.fixture
 def copy(original, tmp_path):
     """Moved, and to a name with a quote, a glob's brackets and what DuckDB might take for a partition."""
-    return Fund(shutil.copytree(original, tmp_path / "Ærø's [new] year=1"))
+    return InProcess(shutil.copytree(original, tmp_path / "Ærø's [new] year=1"))
 
 
 def contents(folder):

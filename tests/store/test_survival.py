@@ -57,6 +57,7 @@ def test_a_run_that_is_killed_or_runs_out_of_room_leaves_nothing_partial(fund, o
     assert not any((fund.folder / "store" / "work").iterdir())
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_while_another_process_holds_the_database(fund, on_shared_server):
     with duckdb.connect(fund.folder / "levetid.duckdb") as holder:
         started = [
@@ -79,6 +80,7 @@ def test_two_runs_at_once_while_another_process_holds_the_database(fund, on_shar
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it limits the size of files")
+@pytest.mark.slow
 def test_other_commands_that_run_out_of_room_say_so_and_leave_nothing(fund, tmp_path):
     import resource
 
