@@ -61,6 +61,8 @@ class Finding:
         unlisted = self.count - sum(map(len, lines.values()))
         if unlisted > 0 and any(lines.values()):
             where += Text(" and {count} more", " og {count} mere").format(count=figure(unlisted))
+        if not where and not self.column and self.source == "results" and self.severity != "error":
+            return joined(filter(None, [self.problem, self.remedy]), " ")
         where = where or Text(self.source, _IN_DANISH.get(self.source, self.source))
         if self.column:
             where += Text(", column ", ", kolonne ") + self.column
