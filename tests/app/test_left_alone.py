@@ -193,8 +193,10 @@ def test_the_server_is_killed_under_a_command(served, fund, whose):
         out, said = command.communicate(timeout=60)
     assert time.monotonic() - killed < 10
     assert (command.returncode, out) == (1, b"")
-    assert b"The Prefect server stopped answering." in said.splitlines()[-1]
-    assert len(said) < 600, said
+    *progress, last = said.strip().splitlines()
+    assert b"The Prefect server stopped answering." in last
+    assert len(last) < 200
+    assert all(line.startswith(b"Annual 2025: ") for line in progress), said
     assert served.process.wait(60) == 1
 
     served.start()

@@ -68,7 +68,7 @@ def test_two_dask_workers_give_the_same_tables(fund, cluster):
     equip(fund)
     fund.through_prefect = True
     local = fund.set({"fund.kind": "company_pension_fund", "realisation_risk.repetitions": 3000}).annual(YEAR)
-    spread = fund.set({"compute.dask_address": cluster.scheduler.address}).annual(YEAR)
+    spread = fund.set({"compute.dask_address": cluster.scheduler.address}).rerun(local)
     for name in fund.manifest(local)["tables"]:
         assert fund.table(name, spread).drop("run_id").equals(fund.table(name, local).drop("run_id")), name
     done = cluster.run(lambda dask_worker: dask_worker.state.executed_count)

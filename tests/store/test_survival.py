@@ -45,15 +45,19 @@ def test_a_run_that_is_killed_or_runs_out_of_room_leaves_nothing_partial(fund, o
         assert stage >= 14
         assert_whole(fund, 2)
 
-        # One input is stored, then all three, and the run itself is not yet.
-        for rename in (1, 3):
-            assert attempt(f"publish {rename}") == "killed"
-            assert_whole(fund, 2)
+        assert attempt("publish 0") == "killed"
+        assert_whole(fund, 2)
         for size in (100, 20_000, 60_000):
             assert "is full. Nothing was published" in attempt(f"limit {size}")
             assert_whole(fund, 2)
+        # The first rename puts the journal in place. From then on, the next command finishes the publication.
+        for count, rename in enumerate((1, 3), 2):
+            assert attempt(f"publish {rename}") == "killed"
+            assert_whole(fund, count)
+            levetid("verify", "--fund", fund.folder)
+            assert_whole(fund, count + 1)
     fund.quarterly(SEPTEMBER)
-    assert_whole(fund, 3)
+    assert_whole(fund, 5)
     assert not any((fund.folder / "store" / "work").iterdir())
 
 
