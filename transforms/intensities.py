@@ -38,7 +38,7 @@ def _inside(piece: Piece, ages: Floats) -> NDArray[np.bool_]:
 
 def outside(intensity: Intensity, ages: Floats) -> Floats:
     """1 at the ages that no piece covers, and 0 at the others."""
-    return 1 - sum((_inside(piece, ages) for piece in intensity), np.zeros(ages.shape))
+    return np.asarray(1 - sum((_inside(piece, ages) for piece in intensity), np.zeros(ages.shape)), float)
 
 
 def times(intensity: Intensity, factor: float) -> Intensity:

@@ -30,7 +30,8 @@ def system_exceptions() -> list[str]:
         except OSError:
             return []
     # Only macOS has it.
-    return list(getattr(urllib.request, "_get_proxy_settings", dict)().get("exceptions", ()))
+    settings: dict[str, list[str]] = getattr(urllib.request, "_get_proxy_settings", dict)()
+    return list(settings.get("exceptions", []))
 
 
 def bypass_proxy_on_loopback() -> None:

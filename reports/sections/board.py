@@ -86,8 +86,8 @@ def _why(run: Run) -> Block:
     if not run.has("movement"):
         return Paragraph(" ".join(findings.quarter_movements(run)))
     say, amounts = run.say, dict.fromkeys(["expected_payments", "unwinding", "members", "curve", "assumptions"], 0.0)
-    for row in run.rows("movement"):
-        amounts[_CAUSES.get(row["cause"], "members")] += row["npv"]
+    for moved in run.rows("movement"):
+        amounts[_CAUSES.get(moved["cause"], "members")] += moved["npv"]
     whole = run.sums("reserve_changes")["total"]
     amounts |= {"other_parts": whole - sum(amounts.values()), "whole": whole}
     row = Row([say("board.total"), *(run.scale(amount, signed=True) for amount in amounts.values())])
