@@ -7,18 +7,20 @@ from small_fund import SmallFund
 from levetid.api import Fund
 
 
+def _group(item):
+    if "demo_output" in item.fixturenames:
+        return "demo"
+    return "pages" if item.path.parent.name == "pages" else f"{item.path.stem}-{item.path.parent.name}"
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """In parallel, a module's tests stay on one worker, and so do all that share the demo, which is slow."""
+    """In parallel, a module's tests stay on one worker, and so do all that share the pages' fund or the slow demo."""
     for item in items:
         if "demo_output" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
         if not item.get_closest_marker("install"):
-            item.add_marker(
-                pytest.mark.xdist_group(
-                    "demo" if "demo_output" in item.fixturenames else item.path.stem + "-" + item.path.parent.name
-                )
-            )
+            item.add_marker(pytest.mark.xdist_group(_group(item)))
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -36,6 +36,7 @@ def test_the_healthy_from_one_entity_and_the_disabled_from_several(fund):
     assert "reserves" not in fund.manifest(run)["tables"]
 
 
+@pytest.mark.slow
 def test_one_unisex_mortality(fund):
     """Farmakonomer's set-up, with its averaged form."""
     pooling = {"pool_sexes": True, "pool_statuses": True, "female_share": 0.9, "form": "averaged"}
@@ -102,6 +103,7 @@ def test_each_part_of_the_change_is_a_revaluation_with_that_part_alone(fund):
 
 
 @pytest.mark.parametrize(("factor", "lower"), [(1.2, False), (0.8, True)])
+@pytest.mark.slow
 def test_own_improvements_alone_show_nothing_under_current_mortality(fund, factor, lower):
     on_benchmark = {sex: {"all": {"model": "benchmark", "reason": "Made up."}} for sex in ("female", "male")}
     fund.set({"analysis": {"pool_statuses": True, "overrides": on_benchmark}})
@@ -118,6 +120,7 @@ def test_own_improvements_alone_show_nothing_under_current_mortality(fund, facto
     assert (check["members_lower"].sum() > 0) == lower == ("no_provision_lower" in fund.warnings(run))
 
 
+@pytest.mark.slow
 def test_a_filed_table_and_a_groups_own_formula(fund):
     table = market.as_published(*(1.1 * market.mortality(sex, YEAR) for sex in ("female", "male")))
     fund.set({"filed": {"benchmark_year": YEAR - 2, "table": fund.write("filed.csv", table)}})
@@ -128,6 +131,7 @@ def test_a_filed_table_and_a_groups_own_formula(fund):
     assert own.select("basis", "mu", "improvement").row(0) == ("filed", pytest.approx(10 ** (0.045 * 70 - 5)), 0)
 
 
+@pytest.mark.slow
 def test_a_missing_benchmark_year_stops_the_run_unless_it_may_be_projected_back(fund):
     (fund.inputs / f"mortality_{YEAR - 3}.csv").unlink()
     fund.set({"sources.portfolio": None})

@@ -106,6 +106,7 @@ def failed(fund, run):
     return dict(rows.select("check", "failed_rows").iter_rows())
 
 
+@pytest.mark.slow
 def test_missing_members_and_lopsided_premiums_are_warned_of(fund):
     members = """\
 member_id,sex,birth_date,entry_date,exit_date,death_date
@@ -173,6 +174,7 @@ def test_an_annual_what_if_is_set_against_its_parents_model(fund):
     assert changes["equity_effect"].to_list() == pytest.approx((-changes["total"]).to_list(), abs=1e-6)
 
 
+@pytest.mark.slow
 def test_savings_at_market_rate_are_in_the_total_and_in_nothing_else(fund):
     header = "member_id,sex,birth_date,state,product,benefit,pension_age,term,technical_basis,investment_group"
     for date, savings in ((JUNE, 500_000), (SEPTEMBER, 520_000)):

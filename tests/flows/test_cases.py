@@ -10,7 +10,7 @@ from shared_files import SHARED, needs_shared
 
 from levetid.api import Fund
 
-pytestmark = needs_shared
+pytestmark = [needs_shared, pytest.mark.slow]
 
 
 def copy_of(case, root):

@@ -198,6 +198,7 @@ def test_an_adoption_is_set_against_the_deaths_that_followed_also_in_a_rerun(fun
     assert fund.table("backtest", fund.rerun(run)).drop("run_id").equals(fund.table("backtest", run).drop("run_id"))
 
 
+@pytest.mark.slow
 def test_a_fund_with_none_of_the_inputs_hears_nothing_of_them(fund):
     run = fund.annual(YEAR, SEPTEMBER)
     assert not NEW_TABLES & set(fund.manifest(run)["tables"])

@@ -114,6 +114,7 @@ def test_a_date_that_is_no_months_end_and_a_quarter_with_no_files(fund):
         fund.quarterly("2026-03-31")
 
 
+@pytest.mark.slow
 def test_instalments_run_off_with_time_and_an_undocumented_rate_is_warned_of(fund):
     header = PORTFOLIO.partition("\n")[0]
     for date, term in ((JUNE, 10), (SEPTEMBER, 9.75)):

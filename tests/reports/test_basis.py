@@ -13,6 +13,8 @@ from levetid.app import filing
 from levetid.findings.refusal import RefusalError
 from levetid.store.opening import open_store
 
+pytestmark = pytest.mark.slow
+
 PORTFOLIO = """\
 member_id,sex,birth_date,state,product,benefit,premium,pension_age,term,technical_basis,investment_group,second_sex,second_birth_date
 P1,female,1980-03-14,active,211,90000,12000,67,,g82,A,,

@@ -11,6 +11,8 @@ from levetid.reports import background
 from levetid.store import history, runs
 from levetid.store.opening import open_store
 
+pytestmark = pytest.mark.slow
+
 MARCH, TOO_EARLY = datetime.date(2026, 3, 31), datetime.date(2024, 9, 30)
 
 

@@ -237,6 +237,7 @@ def counts_of_people(draft):
     ]
 
 
+@pytest.mark.slow
 def test_few_deaths_and_few_members_stay_in_the_statement(tmp_path):
     fund = SmallFund(tmp_path, members=300)
     written = Written(fund.report(fund.annual(YEAR)).parent)
@@ -249,6 +250,7 @@ def test_few_deaths_and_few_members_stay_in_the_statement(tmp_path):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_diabetes_case_has_no_small_cell_and_no_capital_in_public(tmp_path):
     shutil.copytree(SHARED / "data" / "benchmark", tmp_path / "data" / "benchmark")
     case = "cases/diabetes_register"

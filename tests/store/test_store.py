@@ -106,6 +106,7 @@ def test_damage_is_found_by_the_hash(copy):
     assert "manifest.json does not match" in listed.stderr
 
 
+@pytest.mark.slow
 def test_prune_drops_people_and_keeps_totals_and_what_newer_runs_share(copy):
     june, september = copy.runs()["run_id"]
     totals = copy.query("from reserves order by all")
