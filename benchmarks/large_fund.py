@@ -38,7 +38,9 @@ def with_second_lives(coverages: pl.DataFrame) -> pl.DataFrame:
     added = chosen.with_columns(
         product=pl.lit(610).cast(coverages["product"].dtype),
         second_sex=pl.col("sex").replace({"male": "female", "female": "male"}),
-        second_birth_date=pl.col("birth_date") + pl.duration(days=days),
+        second_birth_date=(pl.col("birth_date") + pl.duration(days=days)).clip(
+            DATE.replace(year=DATE.year - 109), DATE.replace(year=DATE.year - 1)
+        ),
     )
     return pl.concat([coverages, added], how="diagonal").sort("member_id", "investment_group", maintain_order=True)
 
