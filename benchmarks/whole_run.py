@@ -1,6 +1,7 @@
 """The whole annual run from CSV, beside DuckDB copying the same files, and at ten times the size.
 
-It values four bases, each with the standard formula's stresses. The time of a fund of 100 is taken off.
+It values four bases and four sensitivities, each with the standard formula's stresses.
+The time of a fund of 100 is taken off.
 """
 
 import shutil
