@@ -25,7 +25,7 @@ def as_store(store: Store, *paths: Path) -> None:
 
 
 def open_to(store: Store, group: str | None) -> None:
-    """Work in progress and Prefect's state stay with the owner alone."""
+    """Work in progress, the cache and Prefect's state stay with the owner alone."""
     if sys.platform == "win32":
         if group:
             raise RefusalError("store.group has no effect on Windows. Remove it, and set the folder's permissions.")

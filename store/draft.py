@@ -90,6 +90,10 @@ class Draft:
                 shutil.copyfile(stored, own)
         return own
 
+    def is_input(self, path: Path) -> bool:
+        """Then its name is its hash."""
+        return path.parent == self._inputs
+
     def table_path(self, name: str) -> Path:
         return self.folder / table_file(name)
 

@@ -69,6 +69,10 @@ class Store:
         return self.root / "work"
 
     @property
+    def cache(self) -> Path:
+        return self.root / "cache"
+
+    @property
     def prefect(self) -> Path:
         return self.root / "prefect"
 

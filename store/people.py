@@ -19,7 +19,7 @@ from levetid.sources.reading.headers import Names
 from levetid.sources.reading.result import InputFile
 from levetid.sources.schemas import LINE
 from levetid.sql.tables import TABLES
-from levetid.store import journal, runs
+from levetid.store import cache, journal, runs
 from levetid.store.draft import sweep
 from levetid.store.layout import Store
 
@@ -150,9 +150,10 @@ def held_on(store: Store, person: str) -> Held:
     """A file that gives someone both a member number and a CPR number lets either find what is under the other."""
     if not person.strip():
         raise RefusalError("Give the person's id, as the portfolio does, or their CPR number.")
-    # What a killed run left holds copies of its inputs.
+    # What a killed run left holds copies of its inputs, and so does the cache.
     with contextlib.suppress(OSError), journal.settled(store):
         sweep(store)
+        cache.clear(store)
     ids, files = {pl.select(_plain(pl.lit(person))).item()}, [*_snapshots(store), *_other_files(store)]
     results = [_search(store, file, ids) for file in files]
     if more := set().union(*(aliases for _, aliases, _ in results)) - ids:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from levetid.sql.tables import TABLES
-from levetid.store import journal, ledger, runs
+from levetid.store import cache, journal, ledger, runs
 from levetid.store.draft import sweep
 from levetid.store.files import as_json
 from levetid.store.layout import PRUNED, Store, table_file
@@ -48,6 +48,8 @@ def doomed(store: Store, before: datetime.date) -> Doomed:
 
 def prune(store: Store, before: datetime.date) -> Doomed:
     with journal.settled(store):
+        # First, so that nothing of a pruned run is left there if this is cut off.
+        cache.clear(store)
         if going := doomed(store, before):
             entry = ledger.Entry("prune", tuple(run.id for run in going.runs), note=f"Before {before}.")
             marks = {run.folder / PRUNED: as_json({"at": entry.at, "by": entry.by}) for run in going.runs}

@@ -38,7 +38,7 @@ def _warm_up() -> None:
         for module in pkgutil.walk_packages(folders, f"levetid.{package}."):
             importlib.import_module(module.name)
     # Now, so that a run records the code that was loaded, even if another version is installed meanwhile.
-    importlib.import_module("levetid.flows.steps.publishing").versions()
+    importlib.import_module("levetid.flows.steps.versions").versions()
     importlib.import_module("levetid.app.server.flow_runs")
     gc.freeze()
     gc.enable()

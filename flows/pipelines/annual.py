@@ -1,11 +1,12 @@
 """The annual run: pull, validate, measure exposure, fit each group, apply improvements, value, publish."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import polars as pl
 
 from levetid.flows.pipelines import evidence
-from levetid.flows.pipelines.common import publish, pull
+from levetid.flows.pipelines.common import publish, pull, stage_portfolio
 from levetid.flows.pipelines.steps import Steps
 from levetid.flows.pipelines.valuation import value_reserves
 from levetid.flows.steps import (
@@ -29,6 +30,7 @@ from levetid.flows.steps.output import Output
 from levetid.flows.steps.plan import Plan
 from levetid.flows.steps.portfolio import Staged
 from levetid.flows.steps.pulling import Inputs
+from levetid.flows.steps.reuse import Reusable
 from levetid.flows.steps.workspace import Workspace
 from levetid.settings.bases import Tables
 from levetid.store import setups
@@ -76,13 +78,12 @@ def run(asked: Plan, work: Workspace, steps: Steps) -> Run:
 
 def _measure_exposure(plan: Plan, work: Workspace, steps: Steps) -> Measured:
     window = needs.analysis_window(plan)
-    made = steps.run("Measure exposure", analysis.measure_exposure, work.warehouse, window)
+    made = steps.one("Measure exposure", Reusable(partial(analysis.measure_exposure, work.warehouse, window)))
     exposure = made.tables["exposure"]
     made += steps.run("Compare with the last analysis", continuity.of_experience, plan.analysis, window, exposure)
     staged = None
     if needs.values(plan):
-        path = work.draft.table_path("coverages")
-        staged, of_portfolio = steps.run("Stage the portfolio", portfolio.stage, work.warehouse, plan.settings, path)
+        staged, of_portfolio = stage_portfolio(plan, work, steps)
         made += of_portfolio
     members = analysis.members(plan.settings, made, staged.members if staged else 0)
     return Measured(exposure, staged, members, made)

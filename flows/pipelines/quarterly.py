@@ -1,13 +1,16 @@
 """The quarterly run: pull, validate, value on the mortality in force, explain the movement, publish."""
 
+from functools import partial
+
 from levetid.flows.pipelines import evidence
-from levetid.flows.pipelines.common import publish, pull
+from levetid.flows.pipelines.common import publish, pull, stage_portfolio
 from levetid.flows.pipelines.steps import Steps
 from levetid.flows.pipelines.valuation import value_reserves
 from levetid.flows.steps import analysis, bases, longevity, movement, needs, portfolio, realisation, validating
 from levetid.flows.steps.effects import Baseline
 from levetid.flows.steps.output import Output
 from levetid.flows.steps.plan import Plan
+from levetid.flows.steps.reuse import Reusable
 from levetid.flows.steps.workspace import Workspace
 from levetid.store.record import Days, Facts
 from levetid.store.runs import Run
@@ -18,14 +21,13 @@ def run(asked: Plan, work: Workspace, steps: Steps) -> Run:
     settings, warehouse, draft = plan.settings, work.warehouse, work.draft
     made = steps.run("Validate inputs", validating.validate_inputs, plan, inputs, work)
 
-    path = draft.table_path("coverages")
-    staged, of_portfolio = steps.run("Stage the portfolio", portfolio.stage, warehouse, settings, path)
+    staged, of_portfolio = stage_portfolio(plan, work, steps)
     filed = steps.run("Find the mortality in force", bases.filed, plan, inputs.tables)
     mortality, of_mortality = analysis.mortality_in_force(filed, plan.what_if)
     observed = Output()
     if window := needs.window(plan, inputs.recorded):
-        stage = "Compare actual and expected deaths"
-        observed = steps.run(stage, analysis.actual_against_expected, warehouse, window, mortality)
+        compare = partial(analysis.actual_against_expected, warehouse, window, mortality)
+        observed = steps.one("Compare actual and expected deaths", Reusable(compare))
     made += of_portfolio + of_mortality + observed
 
     members = analysis.members(settings, observed, staged.members)

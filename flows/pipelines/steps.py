@@ -30,8 +30,14 @@ class Steps:
         """Only Prefect tries again."""
         return self.run(stage, step)
 
+    def note(self, line: str) -> None:
+        """Only Prefect keeps a log."""
+
+    def one(self, stage: str, step: Callable[[], R]) -> R:
+        return self.each(stage, {"": step})[""]
+
     def run(self, stage: str, step: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
-        return self.each(stage, {"": partial(step, *args, **kwargs)})[""]
+        return self.one(stage, partial(step, *args, **kwargs))
 
     def send(self, stage: str, step: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
         """As `run`, but on a cluster if there is one."""

@@ -109,6 +109,9 @@ class Tasks(Steps):
                 self._waiting("")
         return self._logged(stage, result)
 
+    def note(self, line: str) -> None:
+        get_run_logger().info("%s", line)
+
     def _logged(self, label: str, result: R) -> R:
         log = get_run_logger()
         if said := telling.found(result):

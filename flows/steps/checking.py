@@ -56,5 +56,5 @@ def check(request: Request, store: Store, show: Callable[[str], None]) -> None:
     """How each file was understood is shown before any refusal, since it is often the explanation."""
     with refusing(store):
         plan = plan_for(request, store)
-        with workspace(store, plan.settings.compute) as work:
+        with workspace(plan) as work:
             _check(plan, work, show)

@@ -10,6 +10,7 @@ import polars as pl
 
 from levetid.flows.steps import reserves, valuing
 from levetid.flows.steps.output import Output
+from levetid.flows.steps.reuse import Reusable
 from levetid.flows.steps.shocks import UNSHOCKED
 from levetid.flows.steps.valuing import Coverages, Job, Valued, Worth
 from levetid.sql import books
@@ -54,7 +55,8 @@ def rolling(previous: Run, jobs: Mapping[str, Job], scratch: Path) -> dict[str, 
     if "time" in jobs:
         left = replace(opening, forward_months=months, skipped_months=months)
         wanted["expected"] = replace(jobs["time"][0], ageing=None), left
-    return {name: partial(valuing.worth, *job, scratch / f"worth-{name}.npy") for name, job in wanted.items()}
+    targets = {name: scratch / f"worth-{name}.npy" for name in wanted}
+    return {name: Reusable(partial(valuing.worth, *wanted[name], path), path) for name, path in targets.items()}
 
 
 def _npv(groups: pl.DataFrame) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """What a step hands over to be published."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -9,13 +10,15 @@ from levetid.sql.tables import TABLES
 from levetid.store.frames import conform
 
 
+@dataclass(init=False, eq=False)
 class Output:
     """Tables with no personal data, typed as they are declared, and findings. Outputs add up."""
 
+    tables: Mapping[str, pl.DataFrame]
+    findings: tuple[Finding, ...]
+
     def __init__(self, tables: Mapping[str, pl.DataFrame] | None = None, findings: Iterable[Finding] = ()) -> None:
-        self.tables: Mapping[str, pl.DataFrame] = {
-            name: conform(table, TABLES[name].columns) for name, table in (tables or {}).items()
-        }
+        self.tables = {name: conform(table, TABLES[name].columns) for name, table in (tables or {}).items()}
         self.findings = tuple(findings)
 
     def __add__(self, other: "Output") -> "Output":

@@ -1,38 +1,19 @@
 """The record, the documents and the publication of a run."""
 
-import hashlib
-import platform
 from collections.abc import Mapping, Sequence
-from functools import cache
-from importlib import metadata, resources
-from pathlib import Path
 
 import polars as pl
 
 from levetid.findings.finding import Finding
 from levetid.flows.steps.plan import Plan
 from levetid.flows.steps.pulling import Inputs
+from levetid.flows.steps.versions import versions
 from levetid.store import faults
 from levetid.store.draft import Draft
 from levetid.store.ledger import user
 from levetid.store.migrations import FORMAT
 from levetid.store.record import Facts, Period, Record, WhatIfMade
 from levetid.store.runs import Run
-
-_LIBRARIES = "levetid duckdb polars numpy numba scipy statsmodels great-expectations prefect pyarrow fastexcel"
-_PACKAGES = ("expectations", "findings", "flows", "reports", "settings", "sources", "sql", "store", "transforms")
-
-
-@cache
-def versions() -> dict[str, str]:
-    """`code` is a hash of levetid's own files, which tells two builds of one version apart."""
-    code = hashlib.sha256()
-    for package in _PACKAGES:
-        for path in sorted(Path(str(resources.files(f"levetid.{package}"))).rglob("*")):
-            if path.suffix in (".py", ".sql", ".html", ".css", ".toml"):
-                code.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    libraries = {name: metadata.version(name) for name in _LIBRARIES.split()}
-    return libraries | {"python": platform.python_version(), "code": code.hexdigest()}
 
 
 def record(plan: Plan, inputs: Inputs, facts: Facts, draft: Draft) -> Record:

@@ -12,6 +12,7 @@ from levetid.findings.text import Text
 from levetid.flows.steps import needs, own_suites
 from levetid.flows.steps.output import warning
 from levetid.flows.steps.plan import Plan, settled
+from levetid.flows.steps.reuse import Reusable
 from levetid.flows.steps.transit import Watch
 from levetid.settings.bases import Tables
 from levetid.settings.source import Source
@@ -140,7 +141,7 @@ def readers(plan: Plan, found: Found, scratch: Path) -> dict[str, Callable[[], R
     for number, (name, (source, files)) in enumerate(found.files.items()):
         schema, target = name if name in SCHEMAS else "table", _scratch(scratch, "typed", number)
         named = knowing_names(source, schema, plan.settings)
-        steps[name] = partial(read_source, name, schema, files, named, plan.date, target)
+        steps[name] = Reusable(partial(read_source, name, schema, files, named, plan.date, target), target)
     return steps
 
 

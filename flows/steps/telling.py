@@ -1,5 +1,7 @@
 """What a step found, in a line for the log: names of files and tables, counts and totals, and no cell of a person's."""
 
+from collections.abc import Mapping, Sequence
+
 from levetid.flows.steps.output import Output
 from levetid.flows.steps.pulling import Found
 from levetid.flows.steps.valuing import Valued
@@ -40,6 +42,11 @@ def found(result: object) -> str:
         case Run():
             return f"Published run {result.id}."
     return ""
+
+
+def reused(stages: Mapping[str, Sequence[object]]) -> str:
+    named = (f"{stage} ({'; '.join(map(str, keys))})" if any(keys) else stage for stage, keys in stages.items())
+    return f"Reused from earlier runs, since nothing that they depend on has changed: {', '.join(named)}."
 
 
 def warnings(result: object) -> list[str]:

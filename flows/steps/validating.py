@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import polars as pl
@@ -14,6 +15,7 @@ from levetid.flows.steps import needs
 from levetid.flows.steps.output import Output
 from levetid.flows.steps.plan import Plan
 from levetid.flows.steps.pulling import Inputs
+from levetid.flows.steps.reuse import Reusable
 from levetid.flows.steps.workspace import Workspace
 from levetid.store import faults
 from levetid.store.draft import Draft
@@ -69,7 +71,10 @@ def validate_inputs(plan: Plan, inputs: Inputs, work: Workspace) -> Output:
     from levetid.expectations import gate
 
     scope = needs.scope(plan, inputs.tables, inputs.recorded)
-    checked = gate.validate_inputs(work.warehouse, scope, inputs.suites, work.draft.folder / _STORED)
+    stored = work.draft.folder / _STORED
+    validate = partial(gate.validate_inputs, work.warehouse, scope, inputs.suites, stored)
+    # A query in one of the fund's own suites may depend on more than the inputs, such as on today's date.
+    checked = validate() if inputs.suites else work.reuse.call("Validate inputs", Reusable(validate, stored))
     findings = [*inputs.findings, *checked]
     # Nothing can be computed from a source that lacks its rows or a required cell.
     if plan.snapshot and all(map(work.warehouse.is_whole, {one.source for one in findings if one.stops})):

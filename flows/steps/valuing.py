@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from levetid.findings.finding import PLACES_SHOWN
+from levetid.flows.steps.reuse import Reusable
 from levetid.store import member_reserves
 from levetid.transforms.analysis import longevity_stress
 from levetid.transforms.valuation import comparison
@@ -74,7 +75,7 @@ def distinct(jobs: Mapping[str, Job], holdings: Mapping[str, Path]) -> dict[str,
     """A step for each job that saves its `holdings`, and for each other that is the first of its kind."""
     listed = list(jobs.values())
     return {
-        name: partial(value, *job, holdings.get(name))
+        name: Reusable(partial(value, *job, holdings.get(name)), holdings.get(name))
         for number, (name, job) in enumerate(jobs.items())
         if name in holdings or job not in listed[:number]
     }

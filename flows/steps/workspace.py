@@ -4,21 +4,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from levetid.settings.operations import Compute
+from levetid.flows.steps.plan import Plan
+from levetid.flows.steps.reuse import Reuse
 from levetid.sql.warehouse import Warehouse
 from levetid.store.draft import Draft
-from levetid.store.layout import Store
 
 
 @dataclass(frozen=True)
 class Workspace:
-    """The run's private database and its private folder. A step takes the one that it needs."""
+    """The run's private database, its private folder and its use of the cache. A step takes the one that it needs."""
 
     warehouse: Warehouse
     draft: Draft
+    reuse: Reuse
 
 
 @contextmanager
-def workspace(store: Store, compute: Compute) -> Iterator[Workspace]:
-    with Draft(store) as draft, Warehouse(draft.scratch, compute.memory_limit, compute.threads) as warehouse:
-        yield Workspace(warehouse, draft)
+def workspace(plan: Plan) -> Iterator[Workspace]:
+    compute = plan.settings.compute
+    with Draft(plan.store) as draft, Warehouse(draft.scratch, compute.memory_limit, compute.threads) as warehouse:
+        yield Workspace(warehouse, draft, Reuse(plan, draft))

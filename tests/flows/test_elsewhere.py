@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from equipped_fund import equip
 from postgres_server import PASSWORD, free_port, running_postgres
-from small_fund import JUNE, PORTFOLIO, YEAR
+from small_fund import JUNE, PORTFOLIO, SEPTEMBER, YEAR
 
 from levetid.api import RefusalError
 
@@ -64,13 +64,49 @@ def cluster(tmp_path):
 
 
 @pytest.mark.slow
-def test_two_dask_workers_give_the_same_tables(fund, cluster):
-    equip(fund)
-    fund.through_prefect = True
-    local = fund.set({"fund.kind": "company_pension_fund", "realisation_risk.repetitions": 3000}).annual(YEAR)
-    spread = fund.set({"compute.dask_address": cluster.scheduler.address}).rerun(local)
-    for name in fund.manifest(local)["tables"]:
-        assert fund.table(name, spread).drop("run_id").equals(fund.table(name, local).drop("run_id")), name
+def test_two_dask_workers_give_the_same_tables(fund, cluster, monkeypatch):
+    from prefect_dask import DaskTaskRunner
+
+    header, *rows = PORTFOLIO.splitlines()
+    saver = "P5,male,1980-05-14,active,211,0,0,67,,none,Link,200000"
+    for date in (JUNE, SEPTEMBER):
+        fund.add_quarter(date, "\n".join([f"{header},retrospective_reserve", *(f"{row}," for row in rows), saver]))
+    equip(fund).set({"investment_groups.Link.market_rate.calculation_rate": 0.02, "risk_margin.expected_deaths": 500})
+    fund.set({"fund.kind": "company_pension_fund", "realisation_risk.repetitions": 3000}).quarterly(JUNE)
+    annual, quarter = fund.annual(YEAR), fund.quarterly(SEPTEMBER)
+    what_if = fund.rerun(quarter, curve_shift=0.01)
+
+    sent, submit = [], DaskTaskRunner.submit
+
+    def noting(self, task, *arguments):
+        sent.append(task.task_run_name())
+        return submit(self, task, *arguments)
+
+    monkeypatch.setattr(DaskTaskRunner, "submit", noting)
+    fund.set({"compute.dask_address": cluster.scheduler.address}).through_prefect = True
+
+    def sent_by(local, parent, **asked):
+        sent.clear()
+        spread = fund.rerun(parent, **asked)
+        for name in fund.manifest(local)["tables"]:
+            assert fund.table(name, spread).drop("run_id").equals(fund.table(name, local).drop("run_id")), name
+        return {*sent, *(label.partition(":")[0] for label in sent)}
+
+    assert sent_by(annual, annual) >= {
+        "Test and fit",
+        "Value reserves: model, mortality_up",
+        "Find pension changes",
+        "Simulate next year",
+        "Document realisation risk",
+        "Value each window",
+        "Stress longevity",
+        "Value the refits",
+        "Value by amounts",
+    }
+    unchanged = {"Value reserves: time", "Roll the previous quarter on"}
+    assert sent_by(quarter, quarter) >= unchanged
+    of_what_if = sent_by(what_if, quarter, curve_shift=0.01)
+    assert "Value reserves: filed" in of_what_if
+    assert not of_what_if & unchanged
     done = cluster.run(lambda dask_worker: dask_worker.state.executed_count)
     assert min(done.values()) > 0
-    assert sum(done.values()) >= 4 + 4 + 1 + 1
