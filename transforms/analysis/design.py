@@ -27,6 +27,11 @@ def by_class(cells: pl.DataFrame, column: str) -> Floats:
     return np.bincount(classes, cells[column].to_numpy(), len(CLASS_AGES))[: len(CLASS_AGES)].astype(float)
 
 
+def as_bits(classes: Flags) -> NDArray[np.int64]:
+    """Each row as one number, which sorts far faster than the row."""
+    return np.asarray(classes @ (1 << np.arange(classes.shape[1], dtype=np.int64)))
+
+
 def estimable(classes: Flags, size: int) -> list[int]:
     """Which of the first `size` betas these classes can tell apart from zero and from the betas before them."""
     columns: list[int] = []
@@ -50,7 +55,8 @@ def _escapes(exposed: tuple[bool, ...], size: int) -> Flags:
     else:
         edges = np.ones((1, rows.shape[1]), np.int64)
     changes = np.concatenate([edges, -edges]) @ rows.T
-    return np.unique(changes[(changes <= 0).all(axis=1)] < 0, axis=0)
+    lowered = changes[(changes <= 0).all(axis=1)] < 0
+    return lowered[np.unique(as_bits(lowered), return_index=True)[1]]
 
 
 def vanishing(deaths: Floats, expected: Floats, size: int) -> Flags:

@@ -24,10 +24,11 @@ def statistics(gains: Floats) -> Floats:
     return np.asarray(nested[..., AGAINST] - nested[..., HYPOTHESES])
 
 
-def p_values(statistics: Floats) -> Floats:
+def p_values(statistics: Floats, step: int | slice = slice(None)) -> Floats:
+    """Of every step, or of the one that is numbered `step` from 0."""
     from scipy.special import chdtrc
 
-    return np.asarray(chdtrc(DEGREES_OF_FREEDOM, statistics))
+    return np.asarray(chdtrc(DEGREES_OF_FREEDOM[step], statistics[..., step]))
 
 
 def reached(rejected: Flags) -> Flags:
@@ -43,10 +44,23 @@ def selected(rejected: Flags) -> Sizes:
 
 
 def select_samples(deaths: Floats, expected: Floats, size: int | None = None) -> tuple[Sizes, Floats]:
-    """Each sample's model and betas, by the hierarchy or for a given `size`. With no finite estimate it is H0."""
-    fits = [fit_samples(deaths, expected, free) for free in range(len(MODELS))]
-    sizes = selected(p_values(statistics(np.column_stack([fit.gain for fit in fits]))) < LEVEL)
+    """Each sample's model and betas, by the hierarchy or for a given `size`. With no finite estimate it is H0.
+
+    A model is fitted only to the samples that reach its test.
+    """
     if size is not None:
-        sizes[:] = size
-    chosen = sizes, np.arange(len(deaths))
-    return sizes * np.stack([fit.finite for fit in fits])[chosen], np.stack([fit.betas for fit in fits])[chosen]
+        fits = fit_samples(deaths, expected, size)
+        return size * fits.finite.astype(np.int64), fits.betas
+    shape = len(deaths), len(MODELS)
+    gains, finite, betas = np.zeros(shape), np.ones(shape, bool), np.zeros((*shape, 3))
+    rejected = np.zeros((len(deaths), len(HYPOTHESES)), bool)
+    for step in range(len(HYPOTHESES)):
+        rows = np.flatnonzero(reached(rejected)[:, step])
+        # H0 is the benchmark, so the steps that test it have no hypothesis to fit.
+        if free := (HYPOTHESES[step] if step else AGAINST[step]):
+            fits = fit_samples(deaths[rows], expected, int(free))
+            gains[rows, free], finite[rows, free], betas[rows, free] = fits.gain, fits.finite, fits.betas
+        rejected[rows, step] = p_values(statistics(gains[rows]), step) < LEVEL
+    sizes = selected(rejected)
+    chosen = np.arange(len(deaths)), sizes
+    return sizes * finite[chosen], betas[chosen]

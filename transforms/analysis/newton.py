@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from levetid.transforms.analysis.design import REGRESSORS, Flags, estimable, vanishing
+from levetid.transforms.analysis.design import REGRESSORS, Flags, as_bits, estimable, vanishing
 from levetid.transforms.errors import UndefinedError
 from levetid.transforms.intensities import Floats
 
@@ -36,21 +36,27 @@ def maximise(design: Floats, deaths: Floats, expected: Floats) -> Floats:
     betas = np.zeros((len(deaths), design.shape[1]))
     products = design[:, :, None] * design[:, None, :]
     rows = np.arange(len(deaths) if design.size else 0)
+    # Every sample starts from the benchmark, so the first step has one row of means for all.
+    means, deaths = expected[None], np.ascontiguousarray(deaths)
     for _ in range(_MOST_STEPS):
         if not len(rows):
             return betas
-        means = expected * np.exp(np.einsum("sb,cb->sc", betas[rows], design))
-        score = np.einsum("sc,cb->sb", deaths[rows] - means, design)
+        score = np.einsum("sc,cb->sb", deaths - means, design)
         information = np.einsum("sc,cab->sab", means, products)
         # The ridge keeps the matrix invertible when means all but vanish, and does not move the maximum.
         information += 1e-14 * np.einsum("saa->s", information)[:, None, None] * np.eye(design.shape[1])
         step = np.linalg.solve(information, score[:, :, None])[:, :, 0]
         change = np.einsum("sb,cb->sc", step, design)
-        too_long = np.maximum(change / _LARGEST_RISE, -change / _LARGEST_FALL).max(axis=1)
+        too_long = np.maximum(change.max(axis=1) / _LARGEST_RISE, -change.min(axis=1) / _LARGEST_FALL)
         betas[rows] += step / np.maximum(too_long, 1)[:, None]
         # Convergence is quadratic, so the error left after a step this small is about its square.
-        settled = (np.abs(change) < 1e-6) | (np.maximum(means, deaths[rows]) * np.abs(change) < NEGLIGIBLE)
-        rows = rows[~settled.all(axis=1)]
+        np.abs(change, out=change)
+        settled = ((change < 1e-6) | (np.maximum(means, deaths) * change < NEGLIGIBLE)).all(axis=1)
+        if settled.any():
+            rows, deaths = rows[~settled], deaths[~settled]
+        means = np.einsum("sb,cb->sc", betas[rows], design)
+        np.exp(means, out=means)
+        means *= expected
     raise UndefinedError(
         "The Poisson model could not be fitted. Check that exposure is in years and that the benchmark holds rates."
     )
@@ -65,7 +71,7 @@ def fit_samples(deaths: Floats, expected: Floats, size: int) -> Fits:
     """The model with the first `size` betas free, for `deaths` [sample, class]."""
     lost = vanishing(deaths, expected, size)
     betas, gains = np.zeros((len(deaths), 3)), 2 * (lost * expected).sum(axis=1)
-    patterns = lost @ (1 << np.arange(lost.shape[1], dtype=np.int64))
+    patterns = as_bits(lost)
     for pattern in np.unique(patterns):
         rows = np.flatnonzero(patterns == pattern)
         kept = (expected > 0) & ~lost[rows[0]]
