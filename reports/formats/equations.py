@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from copy import deepcopy
+from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import Any
 from xml.etree.ElementTree import Element, tostring
@@ -148,18 +150,24 @@ def _linear(node: Element, level: str) -> Iterator[tuple[str, bool, str]]:
         yield text + " " * (text in (";", ",")), node.tag == "mi" and len(text) == 1 and text.isalpha(), level
 
 
+@lru_cache(maxsize=1024)
+def _text_run(text: str, level: str, *, italic: bool) -> Any:
+    """To be copied, which is many times faster than making it."""
+    run: Any = OxmlElement("w:r")
+    run.text = text
+    font = Font(run)
+    font.italic = italic or None
+    if level:
+        setattr(font, level, True)
+    return run
+
+
 def as_runs(latex: str, language: str) -> list[Any]:
     """On one line of ordinary text, which suits a symbol within a sentence."""
     runs = []
     pieces = (piece for node in _parsed(latex, language) for piece in _linear(node, "") if piece[0])
     for (italic, level), own in groupby(pieces, lambda piece: piece[1:]):
-        run: Any = OxmlElement("w:r")
-        run.text = "".join(text for text, _, _ in own)
-        font = Font(run)
-        font.italic = italic or None
-        if level:
-            setattr(font, level, True)
-        runs.append(run)
+        runs.append(deepcopy(_text_run("".join(text for text, _, _ in own), level, italic=italic)))
     return runs
 
 

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import islice, zip_longest
 from typing import Any
 
@@ -14,8 +14,9 @@ from docx.document import Document as WordDocument
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.oxml import OxmlElement
-from docx.oxml.ns import qn
+from docx.oxml.ns import nsmap, qn
 from docx.shared import Cm, Pt, RGBColor
+from docx.text.paragraph import Paragraph as WordParagraph
 
 from levetid.reports.blocks import (
     Block,
@@ -38,6 +39,7 @@ from levetid.reports.formats.equations import as_runs, office_math
 from levetid.reports.formats.png import draw
 from levetid.reports.language import Language
 
+_W = f"{{{nsmap['w']}}}"
 _TEXT_WIDTH = 16.6
 _INK, _SOFT, _BLUE = "22303C", "5B6770", "17609C"
 # Size, colour, bold, and points before and after.
@@ -67,7 +69,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def _add(parent: Any, tag: str, **attributes: object) -> Any:
-    element = OxmlElement(f"w:{tag}", {qn(f"w:{name}"): str(value) for name, value in attributes.items()})
+    element = parent.makeelement(_W + tag, {_W + name: str(value) for name, value in attributes.items()})
     parent.append(element)
     return element
 
@@ -209,16 +211,30 @@ def _table(file: WordDocument, table: Table, language: str) -> None:
         _row(grid, aligned(row), row.style, write, keep=in_group or not table.is_long)
 
 
-def _block(file: WordDocument, block: Block, say: Language, numbers: Counter[str]) -> None:
+class _Body:
+    """Adds paragraphs. python-docx would search all styles for each, and list all paragraphs to find the last."""
+
+    def __init__(self, file: WordDocument) -> None:
+        self.file = file
+        self._style_id = cache(partial(file.part.get_style_id, style_type=WD_STYLE_TYPE.PARAGRAPH))
+
+    def add(self, style: str = "", text: str = "") -> WordParagraph:
+        self.last = self.file.add_paragraph(text)
+        if style:
+            self.last._p.style = self._style_id(style)
+        return self.last
+
+
+def _block(body: _Body, block: Block, say: Language, numbers: Counter[str]) -> None:
     def write(text: str, style: str) -> None:
-        _write(file.add_paragraph(style=style)._p, text, say.code)
+        _write(body.add(style)._p, text, say.code)
 
     if isinstance(block, Heading):
         write(block.text, "Heading 2")
     elif isinstance(block, Paragraph):
         write(block.text, "Normal" if block.style == "body" else block.style.title())
     elif isinstance(block, Formula):
-        file.add_paragraph(style="Formula")._p.append(office_math(block.text, say.code))
+        body.add("Formula")._p.append(office_math(block.text, say.code))
     elif isinstance(block, Code):
         write(block.text, "Code")
     elif isinstance(block, Bullets):
@@ -226,7 +242,7 @@ def _block(file: WordDocument, block: Block, say: Language, numbers: Counter[str
             write(item, "List Bullet")
     elif isinstance(block, Signature):
         # Word draws one rule over neighbouring paragraphs of a style, so an empty one parts them.
-        file.add_paragraph().paragraph_format.keep_with_next = True
+        body.add().paragraph_format.keep_with_next = True
         write(f"{block.label}\n{block.name}", "Signatory")
     elif isinstance(block, Room):
         for _ in range(block.lines):
@@ -236,12 +252,12 @@ def _block(file: WordDocument, block: Block, say: Language, numbers: Counter[str
         numbers[kind] += 1
         write(f"{say(f'document.{kind}', number=numbers[kind])} {block.caption}", "Caption")
         if isinstance(block, Figure):
-            paragraph = file.add_paragraph()
+            paragraph = body.add()
             paragraph.alignment, paragraph.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, bool(block.note)
             picture = paragraph.add_run().add_picture(io.BytesIO(draw(block.chart)), width=Cm(15.5))
             picture._inline.docPr.set("descr", _clean(block.caption))
         else:
-            _table(file, block, say.code)
+            _table(body.file, block, say.code)
         if block.note or isinstance(block, Table):
             write(block.note, "Note")
 
@@ -252,18 +268,19 @@ def as_word(document: Document, created: datetime.datetime) -> bytes:
     about.title, about.author, about.comments, about.created, about.modified = document.title, "", "", created, created
     _define_styles(file, document.language)
     _lay_out_pages(file, document)
-    file.add_paragraph(document.title, "Title")
-    file.add_paragraph(_clean(document.subtitle), "Subtitle")
+    body = _Body(file)
+    body.add("Title", document.title)
+    body.add("Subtitle", _clean(document.subtitle))
     for section in document.sections:
         if section.title:
-            heading = file.add_paragraph(section.title, "Heading 1")
+            heading = body.add("Heading 1", section.title)
             heading.paragraph_format.page_break_before = section.new_page
         for block, following in zip_longest(section.blocks, section.blocks[1:]):
-            _block(file, block, say, numbers)
+            _block(body, block, say, numbers)
             opens = block is section.blocks[0] and following is not None
             leads_in = isinstance(block, Paragraph) and (opens or isinstance(following, Formula))
             if leads_in or (isinstance(following, Formula) and following.runs_on):
-                file.paragraphs[-1].paragraph_format.keep_with_next = True
+                body.last.paragraph_format.keep_with_next = True
     content = io.BytesIO()
     file.save(content)
     return content.getvalue()
