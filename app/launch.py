@@ -53,6 +53,10 @@ def _may_hand_over(store: Store, server: choice.Server, flow: str, parameters: d
     return not (reads_sources and _mentions(store, "url_env")) and server.build == handover.build()
 
 
+def _fits_models(store: Store, flow: str, parameters: dict[str, Any]) -> bool:
+    return (Run(store, parameters["run"]).record.flow if flow == "rerun" else flow) == "annual"
+
+
 def launch(fund: Path, flow: str, progress: Callable[[str], None] = lambda stage: None, **parameters: Any) -> Run:
     store = open_store(fund)
     server = choice.choose(store, needs_blocks=_mentions(store, "url_secret"))
@@ -63,10 +67,9 @@ def launch(fund: Path, flow: str, progress: Callable[[str], None] = lambda stage
         server = choice.choose(store, needs_blocks=_mentions(store, "url_secret"))
     with libraries.without_collector():
         check_early(store, flow, parameters)
-        from levetid.app.server import flow_runs
-
         # While the server starts.
-        libraries.load_for_a_run()
+        libraries.load_for_a_run(fits=_fits_models(store, flow, parameters))
+        from levetid.app.server import flow_runs
 
     def tell(news: str, text: str) -> None:
         if news == "stage":

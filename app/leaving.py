@@ -21,6 +21,10 @@ def allow(report: Callable[[str], None] = _on_standard_error) -> None:
     _reporters[:] = [report]
 
 
+def is_allowed() -> bool:
+    return bool(_reporters)
+
+
 def if_allowed(message: str) -> None:
     for report in _reporters:
         try:

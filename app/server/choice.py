@@ -32,6 +32,8 @@ _IDLE_SERVICES = {
     "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED": "false",
     "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",
+    # The store of its background work would compile a check of types for each of its methods.
+    "PY_KEY_VALUE_DISABLE_BEARTYPE": "true",
 }
 
 

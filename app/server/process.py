@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from levetid.app import libraries
 from levetid.app.server import api, passwords, patience, routing
 from levetid.app.server.child import link_to_parent
 from levetid.app.server.guard import App, is_loopback, same_origin_only
@@ -43,6 +44,10 @@ def _vanish() -> None:
     os._exit(0)
 
 
+def _database() -> Path:
+    return Path(os.environ["PREFECT_HOME"]) / "prefect.db"
+
+
 def _create_tables(database: Path) -> None:
     """In one go, which is seconds faster than running every migration on a database that will not be kept."""
     import sqlalchemy
@@ -59,16 +64,37 @@ def _create_tables(database: Path) -> None:
     engine.dispose()
 
 
-def _prefect(origin: str, *, temporary: bool) -> App:
-    database = Path(os.environ["PREFECT_HOME"]) / "prefect.db"
-    blank = temporary and not database.exists()
-    os.environ["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = str(not blank)
-    os.environ["PREFECT_SERVER_CORS_ALLOWED_ORIGINS"] = origin
+def _lasting() -> App:
     from prefect.server.api.server import create_app
 
+    return create_app()
+
+
+def _for_one_command() -> App:
+    """The whole API, but little is built until it is asked for."""
+    with libraries.building_models_when_used():
+        from prefect.server.api import admin, concurrency_limits_v2, csrf_token, flow_runs, flows, root, server
+
+        # A request builds the routes of every router that is tried before its own.
+        first = [module.router for module in (root, admin, csrf_token, flows, flow_runs, concurrency_limits_v2)]
+        routers = (*first, *(router for router in server.API_ROUTERS if all(router is not one for one in first)))
+        with (
+            libraries.replacing(server.__name__, "API_ROUTERS", routers),
+            # The key of a cache of apps, which is slow to make. This process has only one.
+            libraries.replacing("prefect.settings:Settings", "hash_key", lambda _: ""),
+        ):
+            return server.create_app(ephemeral=True)
+
+
+def _prefect(origin: str, *, temporary: bool) -> App:
+    blank = temporary and not _database().exists()
+    os.environ["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = str(not blank)
+    os.environ["PREFECT_SERVER_CORS_ALLOWED_ORIGINS"] = origin
+    libraries.load_prefect()
+    app = _for_one_command() if temporary else _lasting()
     if blank:
-        _create_tables(database)
-    return patience.repeating(create_app(ephemeral=temporary))
+        _create_tables(_database())
+    return patience.repeating(app)
 
 
 def _app(orders: Orders, origin: str, wake: Callable[[], None]) -> App:
@@ -105,10 +131,12 @@ def main(parent: Link, orders: Orders) -> None:
     gc.disable()
     import uvicorn
 
+    blank = orders.kind == "temporary" and not _database().exists()
     app = _app(orders, origin, lambda: parent.send(wake=True))
     gc.freeze()
     gc.enable()
-    lifespan: Literal["on", "off"] = "off" if orders.kind == "pages" else "on"
+    # Prefect's lifespan migrates the database and polls for background work. A blank, temporary one needs neither.
+    lifespan: Literal["on", "off"] = "off" if orders.kind == "pages" or blank else "on"
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2, lifespan=lifespan))
 
     async def serve() -> None:

@@ -3,6 +3,7 @@
 import asyncio
 import os
 import socket
+import subprocess
 import sys
 import urllib.request
 from contextlib import closing
@@ -110,6 +111,61 @@ def test_a_module_that_is_put_off_is_imported_when_it_is_used(tmp_path, monkeypa
         import hasty
     assert "weighty" not in sys.modules
     assert hasty.weighty.ANSWER == sys.modules["weighty"].ANSWER == 42
+
+
+def test_members_of_a_module_that_is_put_off_can_be_taken_before_it_is_imported(tmp_path, monkeypatch):
+    (tmp_path / "bulk").mkdir()
+    (tmp_path / "bulk" / "__init__.py").write_text("")
+    (tmp_path / "bulk" / "part.py").write_text("def double(x): return 2 * x\nWORD = 'ord'")
+    (tmp_path / "eager.py").write_text("from bulk import part\nfrom bulk.part import WORD, double")
+    monkeypatch.syspath_prepend(tmp_path)
+    with libraries.putting_off("bulk.part", members=["double", "WORD"]):
+        import eager
+    assert "bulk.part" not in sys.modules
+    assert (eager.double(21), eager.WORD.upper(), eager.part.WORD) == (42, "ORD", "ord")
+
+
+def test_a_replacement_ends_with_its_block_and_passes_over_what_a_library_lacks():
+    import string
+
+    with libraries.replacing("string:Template", "delimiter", "#"), libraries.replacing("string", "absent", 1):
+        assert (string.Template.delimiter, hasattr(string, "absent")) == ("#", False)
+    with libraries.replacing("no_such_library.part", "name", 1):
+        assert string.Template.delimiter == "$"
+
+
+_DESCRIBE_MODELS = """
+import re, sys, great_expectations, pydantic.v1
+
+def field(one):
+    parts = [field(part) for part in one.sub_fields or ()]
+    checks = [len(kind or ()) for kind in (one.validators, one.pre_validators, one.post_validators)]
+    return one, one.allow_none, one.field_info, sorted(one.class_validators), checks, parts
+
+def models(base):
+    return {base}.union(*map(models, base.__subclasses__()))
+
+found = (f"{model} {field(one)}" for model in models(pydantic.v1.BaseModel) for one in model.__fields__.values())
+print(*sorted({ascii(re.sub("0x[0-9A-Fa-f]+", "", line)) for line in found}), sep="\\n")
+"""
+
+
+@pytest.mark.slow
+def test_the_quick_imports_give_the_same_models_and_leave_scipys_statistics_out():
+    def models(before):
+        code = f"import gc, sys; gc.disable()\n{before}\n{_DESCRIBE_MODELS}"
+        environment = os.environ | {"PYTHONHASHSEED": "0", "GX_ANALYTICS_ENABLED": "false"}
+        done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, check=True)
+        return done.stdout.splitlines()
+
+    quick = models(
+        "from levetid.app import leaving, libraries\n"
+        "leaving.allow(); libraries.load_for_a_run(fits=True)\n"
+        "import numpy as np; from levetid.transforms.analysis.glm import fit\n"
+        "assert len(fit(np.full(60, 9.0), np.full(60, 8.0), 3).errors) == 3 and 'scipy.stats' not in sys.modules"
+    )
+    assert len(quick) > 1000
+    assert quick == models("")
 
 
 @pytest.mark.slow
