@@ -42,7 +42,7 @@ class Fund:
         return open_store(self._folder)
 
     def _launch(self, flow: str, **parameters: Any) -> str:
-        return launch(self._folder, flow, **parameters).id
+        return launch(self._folder, flow, **parameters).run.id
 
     def runs(self) -> pl.DataFrame:
         """A row for each run, oldest first."""

@@ -57,13 +57,15 @@ def _fits_models(store: Store, flow: str, parameters: dict[str, Any]) -> bool:
     return (Run(store, parameters["run"]).record.flow if flow == "rerun" else flow) == "annual"
 
 
-def launch(fund: Path, flow: str, progress: Callable[[str], None] = lambda stage: None, **parameters: Any) -> Run:
+def launch(
+    fund: Path, flow: str, progress: Callable[[str], None] = lambda stage: None, **parameters: Any
+) -> handover.Published:
     store = open_store(fund)
     server = choice.choose(store, needs_blocks=_mentions(store, "url_secret"))
     progress("Start Prefect")
     if server.door and _may_hand_over(store, server, flow, parameters):
         if published := handover.hand_over(store, server.door, flow, parameters, progress):
-            return Run(store, published)
+            return published
         server = choice.choose(store, needs_blocks=_mentions(store, "url_secret"))
     with libraries.without_collector():
         check_early(store, flow, parameters)
@@ -76,7 +78,7 @@ def launch(fund: Path, flow: str, progress: Callable[[str], None] = lambda stage
             progress(text)
 
     with choice.using(server):
-        return Run(store, flow_runs.new(store, server, tell, flow, parameters))
+        return handover.Published(Run(store, flow_runs.new(store, server, tell, flow, parameters)))
 
 
 def check(fund: Path, show: Callable[[str], None], **period: Any) -> None:

@@ -10,13 +10,13 @@ import click
 from levetid.app.cli.common import PATH, date_option, fund_option, note_option, progress, say
 
 if TYPE_CHECKING:
-    from levetid.store.runs import Run
+    from levetid.app.server.handover import Published
 
 _year = click.option("--year", type=int, required=True, help="The last observed year.")
 _optional_date = date_option("--date", "The valuation date. Default: the newest portfolio's.", required=False)
 
 
-def _made(fund: Path, flow: str, parameters: dict[str, Any]) -> "Run":
+def _made(fund: Path, flow: str, parameters: dict[str, Any]) -> "Published":
     from levetid.app.launch import launch
 
     period = parameters.get("year") or parameters.get("date") or ""
@@ -31,10 +31,12 @@ def _made(fund: Path, flow: str, parameters: dict[str, Any]) -> "Run":
 
 
 def _launch(fund: Path, flow: str, **parameters: Any) -> None:
-    run = _made(fund, flow, parameters)
-    from levetid.flows.steps import summary
+    made = _made(fund, flow, parameters)
+    if (lines := made.summary) is None:
+        from levetid.flows.steps import summary
 
-    print("\n".join(summary.lines(run)), flush=True)
+        lines = summary.lines(made.run)
+    print("\n".join(lines), flush=True)
 
 
 @click.command()
@@ -52,7 +54,7 @@ def demo(folder: Path | None, members: int, seed: int, fund: Path | None) -> Non
     target = folder or fund or Path("demo-fund")
     say(f"Making up a fund of {members:,} people in {target}")
     make(target, members, seed)
-    made = [_made(target, flow, parameters) for flow, parameters in RUNS]
+    made = [_made(target, flow, parameters).run for flow, parameters in RUNS]
     from levetid.app.cli import demo_ending
 
     say("")

@@ -58,6 +58,8 @@ class Dispatcher:
         # The states that runs are to get unless they have ended. They are kept until the server has taken them.
         self._owed: dict[UUID, State[Any]] = {}
         self._labels: dict[UUID, KeyValueLabels] = {}
+        # What each command has asked for, until a worker has it.
+        self._asked: dict[Link, Message] = {}
         self._next_poll, self._answered, self._complained, self._open = 0.0, time.monotonic(), False, True
 
     def run(self, until: Callable[[], bool]) -> None:
@@ -66,6 +68,7 @@ class Dispatcher:
                 self._hear(*self._inbox.get(timeout=0.1))
             if not self._inbox.empty():
                 continue
+            self._start_asked()
             if not self._complained:
                 self._send_labels()
             if time.monotonic() >= self._next_poll:
@@ -77,6 +80,7 @@ class Dispatcher:
     def close(self, healthy: Callable[[], bool]) -> None:
         """Deployments' runs are put back, to start again with the next `serve`. Commands get a while to finish."""
         self._open = False
+        self._start_asked()
         for worker, job in self._workers.busy:
             if job.command is None:
                 self._workers.remove(worker)
@@ -93,16 +97,26 @@ class Dispatcher:
             self._from_worker(worker, message)
         elif message is None:
             for worker, job in self._workers.busy:
-                if job.command is link:
+                if job.command is link and not job.published:
                     self._stop(worker, Cancelled(message="Its command was interrupted."))
+            self._asked.pop(link, None)
             link.close()
         elif "wake" in message:
             self._next_poll = 0
-        elif "parameters" in message and self._open:
-            link.send(taken=True)
-            self._workers.give(Job(message["flow"], command=link), self._orders | {"parameters": message["parameters"]})
         elif "parameters" in message:
-            link.close()
+            self._asked[link] = message
+
+    def _start_asked(self) -> None:
+        """A command that is turned away makes its run itself."""
+        for link, asked in list(self._asked.items()):
+            if not self._open:
+                link.close()
+            elif self._workers.worth_waiting_for:
+                return
+            else:
+                link.send(taken=True)
+                self._workers.give(Job(asked["flow"], command=link), self._orders | {"parameters": asked["parameters"]})
+            del self._asked[link]
 
     def _from_worker(self, worker: Worker, message: Message | None) -> None:
         job = worker.job
@@ -120,6 +134,8 @@ class Dispatcher:
             job.flow_run = UUID(text)
         elif news == "waiting":
             job.waiting, self._next_poll = bool(text), 0
+        elif news == "published":
+            job.published = True
         elif news == "lost":
             job.lost_server = True
         elif news == "refused":
@@ -159,7 +175,7 @@ class Dispatcher:
             self._pay()
             self._put_back()
             unfinished.end_abandoned(self._client, self._store)
-            if self._open:
+            if self._open and not self._workers.worth_waiting_for:
                 self._start_due()
         except (httpx.HTTPError, ObjectNotFound):
             if not self._complained and time.monotonic() - self._answered > _SECONDS_BEFORE_COMPLAINT:

@@ -9,7 +9,8 @@ from uuid import UUID
 
 import httpx
 from prefect import tags
-from prefect.client.orchestration import get_client
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.context import SyncClientContext
 from prefect.exceptions import PrefectSignal
 from prefect.flow_engine import run_flow
 
@@ -68,6 +69,13 @@ def _calling(store: Store, server: Server, tell: Tell) -> Iterator[pipeline.Call
         pipeline.CALLER.reset(token)
 
 
+@contextmanager
+def _one_client() -> Iterator[SyncPrefectClient]:
+    """The flow run uses it too. Each new client loads every trusted certificate."""
+    with SyncClientContext.get_or_create() as context:
+        yield context.client
+
+
 def _tags(store: Store) -> list[str]:
     with suppress(RefusalError):
         return [fund_tag(loading.load(store.fund).fund.name)]
@@ -85,10 +93,9 @@ def new(store: Store, server: Server, tell: Tell, flow: str, parameters: dict[st
                     notes.enter_context(unfinished.noted(store, text))
             tell(news, text)
 
-        with _calling(store, server, noting) as caller, tags(*_tags(store)):
+        with _calling(store, server, noting) as caller, tags(*_tags(store)), _one_client() as client:
             if server.process is None:
-                with get_client(sync_client=True) as client:
-                    unfinished.end_abandoned(client, store)
+                unfinished.end_abandoned(client, store)
             state = getattr(definitions, flow)(**parameters, return_state=True)
     if caller.refusals:
         raise caller.refusals[0]
@@ -99,8 +106,6 @@ def new(store: Store, server: Server, tell: Tell, flow: str, parameters: dict[st
 
 def claimed(store: Store, server: Server, tell: Tell, flow: str, run: UUID) -> bool:
     """A deployment's run that is pending. Returns whether it published."""
-    with _calling(store, server, tell) as caller:
-        with get_client(sync_client=True) as client:
-            flow_run = client.read_flow_run(run)
-        run_flow(getattr(definitions, flow), flow_run, return_type="state")
+    with _calling(store, server, tell) as caller, _one_client() as client:
+        run_flow(getattr(definitions, flow), client.read_flow_run(run), return_type="state")
     return bool(caller.published)

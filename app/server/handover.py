@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import closing, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,17 @@ from levetid.app.server.link import connect
 from levetid.findings.refusal import RefusalError
 from levetid.flows.steps.once import outcome
 from levetid.store.layout import Store
+from levetid.store.runs import Run
 
 _PACKAGES = ("app", "expectations", "findings", "flows", "reports", "settings", "sources", "sql", "store", "transforms")
+
+
+@dataclass(frozen=True)
+class Published:
+    """With the lines of its `summary`, if a worker has made them."""
+
+    run: Run
+    summary: list[str] | None = None
 
 
 def build() -> str:
@@ -33,16 +43,16 @@ def build() -> str:
 
 def hand_over(
     store: Store, door: str, flow: str, parameters: dict[str, Any], progress: Callable[[str], None]
-) -> str | None:
-    """Returns the id of the published run, or None if `serve` did not take it. Leaving cancels the run."""
+) -> Published | None:
+    """None if `serve` did not take the run. Leaving before it is published cancels it."""
     try:
         link = connect(door)
     except OSError:
         return None
-    heard: dict[str, str] = {}
+    heard: dict[str, Any] = {}
     with closing(link):
         link.send(flow=flow, parameters=parameters)
-        while "done" not in heard:
+        while not heard.keys() & {"published", "done"}:
             try:
                 # On Windows, Ctrl-C does not interrupt a wait that has no limit.
                 message = link.receive(0.5)
@@ -55,9 +65,9 @@ def hand_over(
             heard |= message
     if "taken" not in heard:
         return None
+    if "published" in heard:
+        return Published(Run(store, heard["published"]), heard.get("summary"))
     if reason := heard.get("refused") or heard.get("lost"):
         raise RefusalError(reason)
-    if "done" in heard and "published" in heard:
-        return heard["published"]
     cause = heard.get("stopped", "The Prefect server of `levetid serve` stopped answering.")
     raise RefusalError(f"{cause} {outcome(store, heard.get('began'))}")

@@ -49,10 +49,17 @@ def _carry_out(job: Message, parent: Link) -> bool:
     from levetid.app import launch
     from levetid.app.server import choice, flow_runs
     from levetid.findings.refusal import RefusalError, ServerLostError
+    from levetid.flows.steps import summary
     from levetid.store.opening import open_store
+    from levetid.store.runs import Run
 
     def tell(news: str, text: str) -> None:
-        parent.send(**{news: text})
+        message: Message = {news: text}
+        if news == "published" and "parameters" in job:
+            # It spares the command a second of imports. If it fails here, the command meets the fault and says so.
+            with suppress(Exception):
+                message["summary"] = summary.lines(Run(store, text))
+        parent.send(**message)
 
     server = choice.Server(job["url"], job["auth"])
     try:

@@ -40,6 +40,7 @@ class Job:
     command: Link | None = None
     by_schedule: bool = False
     waiting: bool = False
+    published: bool = False
     lost_server: bool = False
     refusal: str | None = None
 
@@ -75,6 +76,11 @@ class Workers:
 
     def _idle(self) -> list[Worker]:
         return [worker for worker in self._all if not worker.job and not worker.leaving and worker.alive]
+
+    @property
+    def worth_waiting_for(self) -> bool:
+        """One that has only its run's artifacts left to make is ready long before a new one."""
+        return not self._idle() and any(job.published for _, job in self.busy)
 
     def _start(self) -> Worker:
         self._all.append(Worker(self._fund, self._inbox))

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from prefect import flow
 from prefect.client.schemas.objects import FlowRun
-from prefect.context import FlowRunContext
+from prefect.context import FlowRunContext, TagsContext
 from prefect.runtime import flow_run
 from pydantic import Field
 
@@ -61,7 +61,9 @@ def _run(*, scheduled: bool, **request: Any) -> Any:
         asked = Request(who.fund, scheduled_for=day, **origin, **request)
     except RefusalError as refusal:
         return pipeline.refused(request.get("flow"), refusal)
-    return pipeline.run(asked)
+    # A task with the flow run's tags would first ask the server whether they have a limit on concurrency.
+    with TagsContext():
+        return pipeline.run(asked)
 
 
 def _unless_named(name: Callable[[], str]) -> Callable[[], str]:

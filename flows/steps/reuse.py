@@ -93,7 +93,8 @@ class Reuse:
         result, variables = unpack(self._cache.take(key, step.writes), step.writes.__getitem__)
         # Later steps make again whatever tables they need, but read the variables as they were left.
         for warehouse, own in zip(step.warehouses, variables, strict=True):
-            warehouse.set(**own)
+            known = warehouse.variables
+            warehouse.set(**{name: value for name, value in own.items() if name not in known or known[name] != value})
         return result
 
     def _add(self, key: str, step: Reusable[R], result: R) -> None:

@@ -97,12 +97,19 @@ def test_commands_need_no_password_and_share_one_warm_worker(served):
     first = served.newest()
     said = levetid("rerun", first["id"], cwd=served.fund.folder, env={"PYTHONPROFILEIMPORTTIME": "1"})
     assert "every table is bit-identical" in said.stdout
-    assert not re.search(r"\| +(prefect|great_expectations)\n", said.stderr)
+    assert not re.search(r"\| +(prefect|great_expectations|polars)\n", said.stderr)
     assert re.search(r"\| +click\n", said.stderr)
     assert served.children("worker") == [worker]
+    first = served.ended(first["id"])
+    assert served.of_run("artifacts", first["id"])
     assert (first["state_type"], first["name"]) == ("COMPLETED", f"Quarterly {JUNE}")
     assert [first["labels"]["levetid.run"]] == published_by(served.fund, first["id"])
     eventually(lambda: f"Read 5 rows from inputs/portfolio_{JUNE}.csv" in served.logs(first["id"]))
+
+    levetid("rerun", first["id"], "--curve-shift=0.01", cwd=served.fund.folder)
+    what_if = served.ended(served.newest()["id"])
+    assert what_if["state_type"] == "COMPLETED"
+    eventually(lambda: re.search(r"Reused from earlier runs.*Value reserves \(unshocked", served.logs(what_if["id"])))
 
 
 def test_a_quarter_by_hand_runs_while_a_scheduled_one_waits_and_later_scheduled_ones_keep_their_order(served):

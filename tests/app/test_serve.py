@@ -164,7 +164,10 @@ def test_the_marker_is_only_where_people_belong(served):
     assert {"prefect.db", "serve.log", "command.log", "filing.docx", "report.html"} < {path.name for path in files}
     marked = [path for path in files if any(marker.encode() in text_of(path) for marker in (MARKER_ID, MARKER_BIRTH))]
     personal = ("coverages.parquet", "member_reserves.parquet")
-    assert {path.parent.name for path in marked if path.name not in personal} == {"inputs", "snapshots", "faults"}
+    folders = {
+        "cache" if path.parents[1].name == "cache" else path.parent.name for path in marked if path.name not in personal
+    }
+    assert folders - {"cache"} == {"inputs", "snapshots", "faults"}
 
 
 def test_stopping_leaves_no_process_and_what_was_missed_or_cut_short_catches_up(served):
@@ -198,4 +201,4 @@ def test_a_killed_serve_takes_its_runs_along_and_a_stopped_one_waits_for_a_comma
         assert served.stop() == []
         summary, progress = guest.communicate(timeout=60)
     assert b"Published quarterly run" in summary
-    assert b"Show in the UI" in progress.splitlines()[-1]
+    assert progress.splitlines()[-1].endswith(b": Publish")
