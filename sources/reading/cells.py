@@ -116,7 +116,7 @@ class TwoWayReader(Reader):
 def as_text(cells: pl.Series) -> pl.Series:
     """Cells of any type as text, with the number 211.0 as "211"."""
     if cells.dtype == pl.String:
-        return cells.str.strip_prefix(STORED_NUMBER)
+        return cells.str.strip_prefix(STORED_NUMBER) if cells.str.starts_with(STORED_NUMBER).any() else cells
     text = cells.cast(pl.String)
     return text.str.strip_suffix(".0") if cells.dtype.is_float() else text
 

@@ -21,6 +21,7 @@ _UNITS = {
 }
 _KRONER = r"(?i)(?:^(-?)\s*(?:kr\.?|dkk)\s*)|(?:,-+)?\s*(?:kr\.?|dkk|kroner)$|,-+$"
 _MARKS = {".": "point", ",": "comma"}
+_SAMPLE = 100
 
 _NOT_A_NUMBER = Problem("unreadable", "The cell is not a number.", "Write it like 1299.99 or 1.299,99.")
 _NOT_WHOLE = Problem("not_whole", "The cell is not a whole number.", "Correct it.")
@@ -76,8 +77,11 @@ class NumberReader(TwoWayReader):
         if whole.null_count() == cells.null_count():
             return Parsed(whole)
         stored = cells.str.starts_with(STORED_NUMBER).fill_null(False)
-        text = self._bare(cells.set(stored, None))
-        by_point, by_comma = self._values(text, ".", ","), self._values(text, ",", ".")
+        if plain := _plain_values(cells):
+            text, (by_point, by_comma) = cells, plain
+        else:
+            text = self._bare(cells.set(stored, None))
+            by_point, by_comma = self._values(text, ".", ","), self._values(text, ",", ".")
         gap = by_comma.abs() - by_point.abs()
         self._marks_in_doubt.update(mark for mark, seen in ((".", gap > 0), (",", gap < 0)) if seen.any())
         values, in_doubt, contrary = self.choose(by_point, by_comma)
@@ -113,6 +117,20 @@ class NumberReader(TwoWayReader):
         if decimal == "." and values.null_count() == text.null_count():
             return values
         return text.str.replace_many([thousands, " ", decimal], ["", "", "."]).cast(pl.Float64, strict=False)
+
+
+def _plain_values(cells: pl.Series) -> tuple[pl.Series, pl.Series] | None:
+    """The values by point and by comma, if every cell is bare and one mark is only ever before one or two decimals.
+
+    Such a mark cannot separate thousands, so the other convention reads only the cells without it.
+    """
+    for mark in _MARKS:
+        pattern = f"^-?[0-9]+(?:[{mark}][0-9][0-9]?)?$"
+        if cells.head(_SAMPLE).str.contains(pattern).all() and cells.str.contains(pattern).all():
+            values = (cells if mark == "." else cells.str.replace(mark, ".", literal=True)).cast(pl.Float64)
+            whole = values.set(cells.str.contains(mark, literal=True).fill_null(False), None)
+            return (values, whole) if mark == "." else (whole, values)
+    return None
 
 
 def _scaled(values: pl.Series, factor: float) -> pl.Series:

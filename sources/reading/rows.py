@@ -105,8 +105,8 @@ class Rows:
             self.count, last_line = self.count + batch.height, batch[LINE][-1]
             if pending:
                 faults.add_rows(_NOT_CALCULATED, label, shown(batch.filter(pl.col(LINE).is_in(pending))))
-            if WIDTH in batch.columns:
-                faults.add_rows(TOO_MANY, label, shown(widths.too_wide(batch)))
+            if WIDTH in batch.columns and not (too_wide := widths.too_wide(batch)).is_empty():
+                faults.add_rows(TOO_MANY, label, shown(too_wide))
             if self._source.where:
                 batch = self._chosen(batch, faults, shown)
             if not batch.is_empty():
