@@ -1,5 +1,6 @@
 """Great Expectations (GX), connected to a run's warehouse."""
 
+import math
 import os
 import threading
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,6 +14,7 @@ import duckdb_engine
 import great_expectations as gx
 import sqlalchemy
 from great_expectations.core import ExpectationValidationResult as Result
+from great_expectations.core import id_dict
 from great_expectations.data_context import AbstractDataContext
 from great_expectations.data_context.types.base import (
     DataContextConfig,
@@ -136,8 +138,27 @@ def _remembering_configurations() -> Iterator[None]:
         Expectation.configuration = build  # type: ignore[assignment, method-assign]
 
 
+def _is_json(value: object) -> bool:
+    if isinstance(value, dict):
+        return all(type(name) is str and _is_json(part) for name, part in value.items())
+    if type(value) is list:
+        return all(map(_is_json, value))
+    return value is None or type(value) in (str, int, bool) or (type(value) is float and math.isfinite(value))
+
+
+@contextmanager
+def _sparing_conversions() -> Iterator[None]:
+    """GX names each of thousands of metrics by its arguments as JSON, and takes long to find that they are so."""
+    convert = id_dict.convert_to_json_serializable
+    id_dict.convert_to_json_serializable = lambda data: data if _is_json(data) else convert(data)  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        id_dict.convert_to_json_serializable = convert
+
+
 def _validate(batch: Batch, expectations: Sequence[Expectation], form: dict[str, Any]) -> list[Result]:
-    with _remembering_configurations():
+    with _remembering_configurations(), _sparing_conversions():
         results = batch.validate(gx.ExpectationSuite("suite", list(expectations)), result_format=form).results
     by_name = {one.expectation_config.meta["name"]: one for one in results if one.expectation_config}
     return [by_name[one.meta["name"]] for one in expectations]  # type: ignore[index]
