@@ -35,7 +35,7 @@ def _seal(key: str, content: bytes) -> bytes:
 
 def _written(targets: Sequence[Path]) -> dict[str, Path]:
     """By the target's number, and for a folder the name in it."""
-    found = {}
+    found: dict[str, Path] = {}
     for number, target in enumerate(targets):
         if target.is_dir():
             found |= {f"{number}-{path.name}": path for path in sorted(target.iterdir())}
