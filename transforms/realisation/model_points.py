@@ -66,4 +66,4 @@ def totals(valuation: Valuation) -> list[float]:
 def has_spouses(valuation: Valuation) -> bool:
     """Whether the other sex's mortality matters to these members' value."""
     table = valuation.cells.table
-    return bool(((table["spouse_row"] >= 0) | (table["second_age"] >= 0)).any())
+    return bool(((table["has_spouse"] == 1) | (table["second_age"] >= 0)).any())

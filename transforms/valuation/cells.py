@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.assumptions import Setup
 from levetid.transforms.valuation.contracts import (
-    LIFE_MONTHS,
     PROJECTION_MONTHS,
     Columns,
     as_cells,
@@ -23,7 +22,7 @@ from levetid.transforms.valuation.kernel import model
 from levetid.transforms.valuation.kernel.holdings import highest_rows
 from levetid.transforms.valuation.kernel.loops import Holders
 from levetid.transforms.valuation.kernel.policies import Policies, Pooled
-from levetid.transforms.valuation.kernel.records import Holder, Ints, Products, Records, new
+from levetid.transforms.valuation.kernel.records import LIFE_MONTHS, Holder, Ints, Products, Records, new
 from levetid.transforms.valuation.portfolio import Portfolio
 
 

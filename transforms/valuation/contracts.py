@@ -8,20 +8,18 @@ import polars as pl
 from numpy.typing import NDArray
 
 from levetid.transforms.intensities import SEXES
-from levetid.transforms.mortality import END_OF_LIFE
 from levetid.transforms.valuation.assumptions import Setup
 from levetid.transforms.valuation.kernel import model
 from levetid.transforms.valuation.kernel.model import bits
-from levetid.transforms.valuation.kernel.records import NO_PRODUCT, Cell, Ints, Products, Records, new
+from levetid.transforms.valuation.kernel.records import LIFE_MONTHS, NO_PRODUCT, Cell, Ints, Products, Records, new
 from levetid.transforms.valuation.legs import compile_products
 from levetid.transforms.valuation.portfolio import Portfolio
 from levetid.transforms.valuation.products import ends_at_disablement, needs_second_life
 
-LIFE_MONTHS = END_OF_LIFE * 12
 # Spouses outlive members, so the projection is as long as any life, and a year for what is due at its end.
 PROJECTION_MONTHS = LIFE_MONTHS + 12
 
-# A column for each field of a Cell. `spouse_row` and `pool_row` are 0 for a cell that needs such a row.
+# A column for each field of a Cell. `pool_row` is 0 for a cell that needs such a row.
 Columns = dict[str, Ints]
 
 
@@ -53,9 +51,7 @@ def may_surrender_today(columns: Columns | Records) -> NDArray[np.bool_]:
 def without_benefit(columns: Columns) -> Columns:
     """The same lives, with none of a product's terms."""
     zero = np.zeros_like(columns["age"])
-    blank = dict.fromkeys(("expiry", "term", "second_sex"), zero) | dict.fromkeys(
-        ("second_age", "spouse_row"), zero - 1
-    )
+    blank = dict.fromkeys(("expiry", "term", "second_sex", "has_spouse"), zero) | {"second_age": zero - 1}
     times = {"pension": np.maximum(columns["pension"], -1), "horizon": columns["end"] + 1}
     return columns | blank | times | {"product": zero + NO_PRODUCT}
 
@@ -114,7 +110,7 @@ def _lives(contracts: pl.DataFrame, setup: Setup, names: tuple[str, ...], bases:
 def _add_ends(cells: Columns, products: Products) -> None:
     """Fill in the contractual end, the last payment, and whether there is a spouse. Blank what a product ignores."""
     timed = ("age", "pension", "expiry", "term")
-    for name, blank in {"end": 0, "horizon": 1, "is_fee": 0, "spouse_row": -1}.items():
+    for name, blank in {"end": 0, "horizon": 1, "is_fee": 0, "has_spouse": 0}.items():
         cells[name] = np.full_like(cells["age"], blank)
     for product, (first, last) in enumerate(pairwise(products.first)):
         rows, patterns = np.flatnonzero(cells["product"] == product), products.patterns[first:last]
@@ -126,7 +122,7 @@ def _add_ends(cells: Columns, products: Products) -> None:
         cells["end"][rows] = np.clip(ends.max(axis=1), 0, LIFE_MONTHS - cells["age"][rows])
         cells["horizon"][rows] = np.clip(paid_until.max(axis=1) + 1, 1, PROJECTION_MONTHS)
         if model.SPOUSE in patterns["kind"]:
-            cells["horizon"][rows], cells["spouse_row"][rows] = PROJECTION_MONTHS, 0
+            cells["horizon"][rows], cells["has_spouse"][rows] = PROJECTION_MONTHS, 1
         times = np.concatenate([patterns[time] for time in ("first", "last", "pay_from", "pay_to")])
         for name in ("expiry", "term"):
             cells[name][rows] *= times[name].any()

@@ -10,14 +10,15 @@ from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.assumptions import Mortalities, Setup
 from levetid.transforms.valuation.cash_flows import KINDS, net
 from levetid.transforms.valuation.cells import MONTHLY
-from levetid.transforms.valuation.contracts import LIFE_MONTHS, PROJECTION_MONTHS, as_cells, contracts_at, is_open
+from levetid.transforms.valuation.contracts import PROJECTION_MONTHS, as_cells, contracts_at, is_open
 from levetid.transforms.valuation.discounting import step_factors
 from levetid.transforms.valuation.grid import make_grid
 from levetid.transforms.valuation.kernel import model
 from levetid.transforms.valuation.kernel.loops import Holders, Results, value_cells, workspace
-from levetid.transforms.valuation.kernel.records import FIGURES, STEPS, Flows, Holder, Pool, new
+from levetid.transforms.valuation.kernel.records import FIGURES, LIFE_MONTHS, STEPS, Flows, Holder, Pool, new
 from levetid.transforms.valuation.portfolio import in_whole_months, prepare
 from levetid.transforms.valuation.scenarios import as_stresses
+from levetid.transforms.valuation.spouses import market_spouses
 from levetid.transforms.valuation.valuation import Valuer
 
 _INTENSITIES = {
@@ -55,11 +56,12 @@ def _work_through_piece(piece: pl.DataFrame, setup: Setup) -> _Worked:
     cell, terms = cells[0], piece.row(0, named=True)
     policy = (terms.get("policy_id"), cell["state"], cell["pension"]) if cell["pool_row"] >= 0 else None
     cells["pool_row"] = -1
-    grid = make_grid(setup, portfolio.groups[0], contracts.bases, *MONTHLY, spouses=cell["spouse_row"] >= 0)
-    work, nothing = workspace(contracts.products, stresses), np.zeros((1, 1, STEPS))
-    results = Results(np.zeros((1, FIGURES, 2)), np.zeros((1, 1, 2)), new(Flows, 1), nothing)
+    grid = make_grid(setup, portfolio.groups[0], contracts.bases, *MONTHLY, spouses=bool(cell["has_spouse"]))
+    spouses = market_spouses(setup, portfolio.groups[0], stresses, cells["sex"][cells["has_spouse"] == 1])
+    work, nothing = workspace(contracts.products, stresses, 1), np.zeros((1, 1, STEPS))
+    results = Results(np.zeros((1, FIGURES, 2)), np.zeros((1, 1, 2)), new(Flows, 1))
     pool, holders = Pool(nothing[0], nothing, nothing[0]), Holders(np.zeros(2, np.int64), new(Holder, 0))
-    value_cells(results, pool, work, grid, contracts.products, cells, holders, stresses, nothing)
+    value_cells(results, pool, work, grid, contracts.products, cells, holders, stresses, spouses)
     working = work.working[0]
     return _Worked(
         cell,

@@ -6,26 +6,34 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from levetid.transforms.intensities import SEXES, Floats
+from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.assumptions import Setup
 from levetid.transforms.valuation.cash_flows import CashFlows
-from levetid.transforms.valuation.cells import COHORTS_A_BATCH, PACES, Cells
-from levetid.transforms.valuation.contracts import LIFE_MONTHS
-from levetid.transforms.valuation.discounting import growth, step_factors
+from levetid.transforms.valuation.cells import PACES, Cells
+from levetid.transforms.valuation.discounting import growth
 from levetid.transforms.valuation.grid import make_grid
 from levetid.transforms.valuation.kernel import policies
 from levetid.transforms.valuation.kernel.loops import Holders, Results, pool_reserves, value_cells, workspace
-from levetid.transforms.valuation.kernel.marriage import AGES
 from levetid.transforms.valuation.kernel.model import BENEFITS, KINDS
-from levetid.transforms.valuation.kernel.records import FIGURES, STEPS, Flows, Grid, Ints, Pool, Records, Stresses, new
+from levetid.transforms.valuation.kernel.records import (
+    FIGURES,
+    STEPS,
+    Flows,
+    Grid,
+    Ints,
+    Pool,
+    Records,
+    Spouses,
+    Stresses,
+    new,
+)
 from levetid.transforms.valuation.portfolio import Portfolio
 from levetid.transforms.valuation.scenarios import Scenario, as_stresses
-from levetid.transforms.valuation.spouses import MarketSpouses
+from levetid.transforms.valuation.spouses import market_spouses
 
 _TIMES = ("age", "pension", "expiry", "term", "end", "horizon", "second_age")
 
@@ -48,9 +56,7 @@ class _Regime:
     """The assumptions for the cells of one regime and pace."""
 
     grid: Grid
-    spouses: dict[int, MarketSpouses]
-    # Turns today's money into that of each step's start, and is 0 for a step whose payments are not valued.
-    accumulation: Floats
+    spouses: Spouses
 
 
 def _runs(*keys: Ints, offset: int = 0) -> list[slice]:
@@ -60,18 +66,13 @@ def _runs(*keys: Ints, offset: int = 0) -> list[slice]:
 
 
 def _regimes(cells: Cells, groups: tuple[str, ...], setup: Setup, stresses: Stresses) -> dict[tuple[int, int], _Regime]:
-    found, scales = {}, tuple(stresses.others[:, 0])
+    found = {}
     for key in np.flatnonzero(np.bincount(cells.regime * len(PACES) + cells.pace)):
         regime, pace = divmod(int(key), len(PACES))
-        married = (cells.regime == regime) & (cells.pace == pace) & (cells.table["spouse_row"] >= 0)
-        mortality = setup.mortality.of(groups[regime])
-        spouses = {
-            sex: MarketSpouses.on(mortality, setup.assumptions.family, SEXES[sex], setup.date, scales)
-            for sex in np.unique(cells.table["sex"][married])
-        }
-        grid = make_grid(setup, groups[regime], cells.bases, *PACES[pace], spouses=bool(spouses))
-        due = step_factors(setup, grid.per_year, grid.steps)[1]
-        found[regime, pace] = _Regime(grid, spouses, np.divide(1, due, out=np.zeros_like(due), where=due != 0))
+        married = (cells.regime == regime) & (cells.pace == pace) & (cells.table["has_spouse"] == 1)
+        sexes = np.unique(cells.table["sex"][married])
+        grid = make_grid(setup, groups[regime], cells.bases, *PACES[pace], spouses=len(sexes) > 0)
+        found[regime, pace] = _Regime(grid, market_spouses(setup, groups[regime], stresses, sexes))
     return found
 
 
@@ -90,12 +91,8 @@ class _Projector(threading.local):
     ) -> None:
         self.cells, self.regimes, self.stresses, self.out = cells, regimes, stresses, out
         self.groups, self.flows = groups, flows
-        self.work = workspace(cells.products, stresses)
+        self.work = workspace(cells.products, stresses, groups)
         self.room, self.pool_memory = np.empty((2, STEPS)), np.empty(0)
-
-    @cached_property
-    def married(self) -> Floats:
-        return np.empty((COHORTS_A_BATCH, LIFE_MONTHS + 1, AGES))
 
     def _pool(self, batch: slice) -> Pool:
         table, holders = self.cells.table[batch], self.cells.holders
@@ -118,28 +115,10 @@ class _Projector(threading.local):
         return regime, table
 
     def _value_run(self, run: slice, regime: _Regime, table: Records, pool: Pool, flows: Records) -> None:
-        grid, discount = regime.grid, regime.grid.discounts[0]["spread"][: regime.grid.steps]
-        with_spouse = np.flatnonzero(table["spouse_row"] >= 0)
-        born = table["sex"][with_spouse] * LIFE_MONTHS + table["age"][with_spouse]
-        keys, table["spouse_row"][with_spouse] = np.unique(born, return_inverse=True)
-        cohorts = [divmod(int(key), LIFE_MONTHS) for key in keys]
-        awards = np.zeros((len(cohorts), len(self.stresses.others), grid.steps))
-        for row, (sex, age) in enumerate(cohorts):
-            regime.spouses[sex].fill_awards(awards[row], self.married[row], age, discount)
-
         first = self.cells.holders.first[run.start : run.stop + 1]
         holders = Holders(first if self.flows else np.zeros_like(first), self.cells.holders.entries)
-        widowing = np.zeros((max(len(cohorts), 1), self.groups, grid.steps))
-        results = Results(self.out.figures[run], self.out.scenarios[run], flows, widowing)
-        value_cells(results, pool, self.work, grid, self.cells.products, table, holders, self.stresses, awards)
-
-        for row, group in np.argwhere(widowing[: len(cohorts)].any(axis=2)):
-            (sex, age), deaths, paid = cohorts[row], widowing[row, group], np.zeros(grid.steps)
-            regime.spouses[sex].pay(paid, self.married[row], age, deaths)
-            flows["spread"][group, BENEFITS, : grid.steps] += paid
-            # Spouses' pensions in payment count in the expected reserve at their market value.
-            ahead = paid * discount - deaths * awards[row, 0]
-            flows["reserve"][group, 1 : grid.steps] += np.cumsum(ahead[:0:-1])[::-1] * regime.accumulation[1:]
+        results, products = Results(self.out.figures[run], self.out.scenarios[run], flows), self.cells.products
+        value_cells(results, pool, self.work, regime.grid, products, table, holders, self.stresses, regime.spouses)
 
     def value(self, batch: slice) -> dict[int, Records]:
         """Returns the batch's Flows by steps a year."""

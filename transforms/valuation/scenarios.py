@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from levetid.transforms.valuation.kernel.lanes import bundled
 from levetid.transforms.valuation.kernel.model import DEAD, DISABLEMENT, TRANSITIONS
 from levetid.transforms.valuation.kernel.records import Stress, Stresses, new
 
@@ -47,4 +48,6 @@ def as_stresses(scenarios: Sequence[Scenario]) -> Stresses:
     table["extra_deaths"] = [one.extra_deaths for one in everything]
     table["dies_at"] = [one.dies_at for one in everything]
     table["others"] = [distinct.index(own) for own in others]
-    return Stresses(table, np.array(distinct, float))
+    scales = list(dict.fromkeys(scale for scale, _ in others))
+    table["spouses"] = [scales.index(scale) for scale, _ in others]
+    return Stresses(table, bundled(table[1:]), np.array(distinct, float), np.array(scales, float))

@@ -1,29 +1,23 @@
 """Who is married to whom, on the market basis and on a first-order one."""
 
-import datetime
-from dataclasses import dataclass
-from functools import cache, lru_cache
-from typing import Self
+from collections.abc import Collection
+from functools import lru_cache
 
 import numpy as np
 
 from levetid.transforms.intensities import SEXES, Floats, Intensity, step_means
-from levetid.transforms.mortality import END_OF_LIFE, Basis, valuation_rates
-from levetid.transforms.valuation.assumptions import Family, FixedSpouse, TechnicalBasis
+from levetid.transforms.mortality import END_OF_LIFE, Mortality, valuation_rates
+from levetid.transforms.valuation.assumptions import Family, FixedSpouse, Setup, TechnicalBasis
+from levetid.transforms.valuation.discounting import step_factors
 from levetid.transforms.valuation.families import marriage_rates
 from levetid.transforms.valuation.kernel.equations import decay
-from levetid.transforms.valuation.kernel.marriage import AGES, marry, pay_spouses, spouse_awards
-
-_MONTHS = END_OF_LIFE * 12
+from levetid.transforms.valuation.kernel.marriage import awards_from_birth, marry_from_birth
+from levetid.transforms.valuation.kernel.records import AGES, LIFE_MONTHS, STEPS, Marriages, Spouses, Stresses
 
 
 def per_step(rates: Floats, per_year: int) -> Floats:
     """Yearly intensities times the length of a step. At the cap, six in seven leave within one step."""
     return np.minimum(rates / per_year, 2.0)
-
-
-def _room() -> Floats:
-    return np.zeros((2, AGES))
 
 
 def _other(sex: str) -> str:
@@ -36,10 +30,20 @@ def _padded(by_age: Floats) -> Floats:
     return wider
 
 
-@cache
-def _marriage_rates(sex: str) -> tuple[Floats, Floats, Floats]:
+@lru_cache(maxsize=8)
+def _marriages(fixed: FixedSpouse | None, sex: str) -> Marriages:
     gamma, sigma, phi = marriage_rates(sex)
-    return gamma, sigma, _padded(phi)
+    undivorced, (_, mean, entrants_mean) = np.exp(-sigma / 12), decay(gamma / 12)  # type: ignore[arg-type]
+    weddings = gamma / 12 * np.sqrt(undivorced)
+    return Marriages(
+        first_month=int(np.flatnonzero(gamma)[0]),
+        undivorced=undivorced,
+        of_single=weddings * mean,
+        of_parted=weddings * entrants_mean,
+        phi=_padded(phi),
+        fixed_probability=float(fixed.probability) if fixed else -1.0,
+        fixed_difference=fixed.age_difference if fixed else 0,
+    )
 
 
 def _survival(rates: Floats) -> Floats:
@@ -48,33 +52,18 @@ def _survival(rates: Floats) -> Floats:
     return _padded(np.stack(decay(by_month), axis=2))  # type: ignore[arg-type]
 
 
-def _marry(
-    married: Floats, fixed: FixedSpouse | None, sex: str, start: int, end: int, born: int, survival: Floats
-) -> None:
-    if fixed is None:
-        marry(married, start, end, born, survival, *_marriage_rates(sex))
-        return
-    months = np.arange(_MONTHS + 1)
-    spouse_age = months // 12 + fixed.age_difference
-    living = (spouse_age >= 0) & (spouse_age < END_OF_LIFE)
-    married[months[living], spouse_age[living]] = fixed.probability
-
-
 def first_order_marriages(mortality: Intensity, fixed: FixedSpouse | None, sex: str) -> tuple[Floats, Floats]:
-    """h at the start of each month of the member's age, by the spouse's completed years; and the spouses' survival."""
-    survival = _survival(step_means(mortality, 12, END_OF_LIFE)[None])
-    married = np.zeros((_MONTHS + 1, AGES))
-    _marry(married, fixed, sex, 0, _MONTHS, 0, survival)
+    """h over each month of the member's age, by the spouse's completed years; and the spouses' survival."""
+    survival, married = _survival(step_means(mortality, 12, END_OF_LIFE)[None]), np.zeros((LIFE_MONTHS, AGES))
+    marry_from_birth(married, np.zeros(AGES), _marriages(fixed, sex), survival)
     return married, survival
 
 
 @lru_cache(maxsize=64)
 def _first_order_awards(interest: float, mortality: Intensity, fixed: FixedSpouse | None, sex: str) -> Floats:
-    married, survival = first_order_marriages(mortality, fixed, sex)
-    discount = (1 + interest) ** -((np.arange(2 * _MONTHS) + 0.5) / 12)
-    awards = np.zeros(_MONTHS)
-    spouse_awards(awards, _room(), married, 0, 0, survival, discount)
-    return awards / discount[:_MONTHS]
+    discount, awards = (1 + interest) ** -((np.arange(2 * LIFE_MONTHS) + 0.5) / 12), np.zeros(LIFE_MONTHS)
+    awards_from_birth(awards, *first_order_marriages(mortality, fixed, sex), discount)
+    return awards / discount[:LIFE_MONTHS]
 
 
 def first_order_awards(basis: TechnicalBasis, family: Family, sex: str) -> Floats:
@@ -82,37 +71,24 @@ def first_order_awards(basis: TechnicalBasis, family: Family, sex: str) -> Float
     return _first_order_awards(basis.interest, basis.mortality[_other(sex)], family.fixed_spouses.get(sex), sex)
 
 
-@dataclass(frozen=True)
-class MarketSpouses:
-    """The spouses of one sex's members, on the other sex's active mortality in each calendar year.
+def _market_survival(mortality: Mortality, year: int, scales: Floats) -> Floats:
+    years = year + np.arange(-END_OF_LIFE, END_OF_LIFE + 3)
+    rates = valuation_rates(mortality, years, 1 if mortality.is_tabular else 12)
+    return np.stack([_survival(scale * rates) for scale in scales])
 
-    Marriages before the valuation date are thinned by that mortality projected back, and never by a stressed one.
-    `survival` has a table for each scale on mortality; the first is unscaled.
-    """
 
-    fixed: FixedSpouse | None
-    sex: str
-    month: int
-    survival: tuple[Floats, ...]
-
-    @classmethod
-    def on(cls, basis: Basis, family: Family, sex: str, date: datetime.date, scales: tuple[float, ...]) -> Self:
-        mortality = basis[_other(sex)]["active"]
-        years = date.year + np.arange(-END_OF_LIFE, END_OF_LIFE + 3)
-        rates = valuation_rates(mortality, years, 1 if mortality.is_tabular else 12)
-        survival = tuple(_survival(scale * rates) for scale in scales)
-        return cls(family.fixed_spouses.get(sex), sex, _MONTHS + date.month, survival)
-
-    def fill_awards(self, awards: Floats, married: Floats, age: int, discount: Floats) -> None:
-        """Fill `awards[scale, step]` for members aged `age` months, and leave their unstressed h in `married`."""
-        born = self.month - age
-        if self.fixed:
-            married[:] = 0
-        married[0] = 0
-        _marry(married, self.fixed, self.sex, 0, age, born, self.survival[0])
-        for table in reversed(range(len(self.survival))):
-            _marry(married, self.fixed, self.sex, age, _MONTHS, born, self.survival[table])
-            spouse_awards(awards[table], _room(), married, age, born, self.survival[table], discount)
-
-    def pay(self, benefits: Floats, married: Floats, age: int, deaths: Floats) -> None:
-        pay_spouses(benefits, _room(), married, age, self.month - age, self.survival[0], deaths)
+def market_spouses(setup: Setup, group: str, stresses: Stresses, sexes: Collection[int]) -> Spouses:
+    """For the members of these sexes. Their spouses have the other sex's active mortality in each calendar year."""
+    mortality, fixed = setup.mortality.of(group), setup.assumptions.family.fixed_spouses
+    due = step_factors(setup, 12, STEPS)[1]
+    return Spouses(
+        models=tuple(_marriages(fixed.get(sex), sex) for sex in SEXES),
+        survival=tuple(
+            _market_survival(mortality[_other(sex)]["active"], setup.date.year, stresses.spouse_scales)
+            if code in sexes
+            else np.zeros((0, 0, 0, 0, 0))
+            for code, sex in enumerate(SEXES)
+        ),
+        month=LIFE_MONTHS + setup.date.month,
+        accumulation=np.divide(1, due, out=np.zeros_like(due), where=due != 0),
+    )

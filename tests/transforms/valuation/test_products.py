@@ -95,7 +95,9 @@ def test_gy_is_the_first_order_reserve_when_the_bases_agree(months, sex, state, 
     ],
 )
 def test_the_marriage_model_on_g82(sex, age, married, spouse_age):
-    density = first_order_marriages(made_up.G82["male" if sex == "female" else "female"], None, sex)[0][age * 12]
+    by_month = first_order_marriages(made_up.G82["male" if sex == "female" else "female"], None, sex)[0]
+    # The months on either side of the birthday, on which the spouses are a year older too.
+    density = (np.roll(by_month[age * 12 - 1], 1) + by_month[age * 12]) / 2
     assert density.sum() == pytest.approx(married, abs=0.001)
     assert np.average(np.arange(len(density)), weights=density) == pytest.approx(spouse_age, abs=0.05)
 

@@ -1,16 +1,17 @@
 """A product's benefits as the payments of Thiele's equations, on either basis."""
 
+from numba import uint64
+
 from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.kernel import model, rows
-from levetid.transforms.valuation.kernel.compiling import inner
-from levetid.transforms.valuation.kernel.lives import has
+from levetid.transforms.valuation.kernel.compiling import inner, local_array
+from levetid.transforms.valuation.kernel.equations import has
 from levetid.transforms.valuation.kernel.model import DEAD, LIVING, MOVES, SOURCE, TARGET
 from levetid.transforms.valuation.kernel.records import (
     MARGIN_YEARS,
     NO_PRODUCT,
     STEPS,
     Cell,
-    Chain,
     Discount,
     Grid,
     Leg,
@@ -19,6 +20,8 @@ from levetid.transforms.valuation.kernel.records import (
     Records,
     Time,
 )
+
+_row = local_array(STEPS)
 
 
 @inner
@@ -63,19 +66,28 @@ def _fill_child_awards(out: Floats, grid: Grid, cell: Cell, leg: Leg, discount: 
     `out[last]` is the value at the very start of that step.
     """
     term, step = leg.pay_to, 1 / grid.per_year
-    now, window = births_index(grid, cell, 0), 0.0
+    now = births_index(grid, cell, 0)
     unborn, mean_unborn = grid.unborn[cell.sex, now:], grid.mean_unborn[cell.sex, now:]
     not_of_age = grid.mean_unborn[cell.sex, now - term :]
-    for k in range(last, last + term):
-        window += discount.spread[k] * step * not_of_age[k]
-    certain = discount.ahead[last] - discount.ahead[last + term]
-    out[last] = window - certain * unborn[last]
-    for k in range(last - 1, leg.first - 1, -1):
-        lag = discount.births_lag * (unborn[k] - unborn[k + 1])
-        at_end = window - certain * (unborn[k + 1] + lag)
-        window += step * (discount.spread[k] * not_of_age[k] - discount.spread[k + term] * mean_unborn[k])
-        certain = discount.ahead[k] - discount.ahead[k + term]
-        out[k] = discount.early * (window - certain * (unborn[k] - lag)) + discount.late * at_end
+    window = step * rows.dot(discount.spread[last : last + term], not_of_age[last:])
+    out[last] = window - (discount.ahead[last] - discount.ahead[last + term]) * unborn[last]
+    # Only the window's sum needs the steps in turn.
+    first, windows = leg.first, _row(out)[: last + 1]
+    spread, beyond, changes = discount.spread[first:], discount.spread[first + term :], windows[first:last]
+    not_of_age, mean_unborn, unborn = not_of_age[first:], mean_unborn[first:], unborn[first:]
+    for k in range(len(changes)):
+        changes[k] = step * (spread[k] * not_of_age[k] - beyond[k] * mean_unborn[k])
+    windows[last], windows = window, windows[first:]
+    for back in range(len(changes)):
+        window += changes[uint64(len(changes) - 1 - back)]
+        changes[uint64(len(changes) - 1 - back)] = window
+    awards, ahead, after = out[first:last], discount.ahead[first:], discount.ahead[first + term :]
+    early, late, births_lag = discount.early, discount.late, discount.births_lag
+    for k in range(len(awards)):
+        lag = births_lag * (unborn[k] - unborn[k + 1])
+        at_start = windows[k] - (ahead[k] - after[k]) * (unborn[k] - lag)
+        at_end = windows[k + 1] - (ahead[k + 1] - after[k + 1]) * (unborn[k + 1] + lag)
+        awards[k] = early * at_start + late * at_end
 
 
 @inner
@@ -104,7 +116,15 @@ def clear(payments: Payments, steps: int) -> None:
     for j in range(LIVING):
         rows.fill(payments.rate[j, :steps], 0.0)
         rows.fill(payments.due[j, payments.first_due : payments.last_due], 0.0)
-    payments.first_due, payments.last_due = STEPS, 0
+    payments.moves, payments.first_due, payments.last_due = 0, STEPS, 0
+
+
+@inner
+def pay_on(payments: Payments, transition: int, steps: int) -> None:
+    """Make a row of b_jk ready to be added to."""
+    if not has(payments.moves, transition):
+        rows.fill(payments.on[transition, :steps], 0.0)
+        payments.moves |= 1 << transition
 
 
 @inner
@@ -119,7 +139,6 @@ def add_benefits(
     legs: Records,
     awards: Floats,
     discount: Discount,
-    chain: Chain,
     per_year: int,
     steps: int,
     dies: bool,
@@ -136,6 +155,7 @@ def add_benefits(
                 _fall_due(payments, j, last, leg.share * value)
         for t in range(MOVES):
             if has(leg.transitions, t):
-                rows.add_product(payments.rate[SOURCE[t], first:last], chain.mu[t, first:], award[first:], leg.share)
+                pay_on(payments, t, steps)
+                rows.add(payments.on[t, first:last], award[first:], leg.share)
                 if dies and TARGET[t] == DEAD and first < last == steps:
                     _fall_due(payments, SOURCE[t], steps, leg.share * award[steps - 1])

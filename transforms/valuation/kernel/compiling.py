@@ -72,21 +72,25 @@ def inner(function: F) -> F:
     return function
 
 
-def local_array(*shape: int) -> Callable[[], Floats]:
-    """For compiled code: a function that gives a small, unfilled array, which the compiler can keep in registers."""
-    kind, like = types.Array(types.float64, len(shape), "C"), np.empty(shape)
+def local_array(*shape: int) -> Callable[[Floats], Floats]:
+    """For compiled code: a function that gives a small, unfilled array, which the compiler can keep in registers.
 
-    def allocate(context: Any, builder: Any, *_: Any) -> Any:
-        array = context.make_array(kind)(context, builder)
-        data = cgutils.alloca_once(builder, context.get_value_type(types.float64), size=like.size)
+    Its elements are of the same type as those of the function's argument.
+    """
+
+    def allocate(context: Any, builder: Any, called: Any, _: Any) -> Any:
+        kind = called.return_type
+        array, like = context.make_array(kind)(context, builder), np.empty(shape, f"V{kind.dtype.bitwidth // 8}")
+        data = cgutils.alloca_once(builder, context.get_data_type(kind.dtype), size=like.size)
+        data.align = 32
         sizes, strides = ([cgutils.intp_t(n) for n in numbers] for numbers in (like.shape, like.strides))
         context.populate_array(array, data=data, shape=sizes, strides=strides, itemsize=like.itemsize, meminfo=None)
         return array._getvalue()
 
-    def typed(context: Any) -> Any:
-        return signature(kind), allocate
+    def typed(context: Any, like: Any) -> Any:
+        return signature(types.Array(like.dtype, len(shape), "C"), like), allocate
 
-    return cast(Callable[[], Floats], intrinsic(typed))
+    return cast(Callable[[Floats], Floats], intrinsic(typed))
 
 
 def entry(function: F) -> F:

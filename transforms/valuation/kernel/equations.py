@@ -3,11 +3,18 @@
 from numba import uint64
 
 from levetid.transforms.intensities import Floats
+from levetid.transforms.valuation.kernel import rows
 from levetid.transforms.valuation.kernel.compiling import inner, local_array
 from levetid.transforms.valuation.kernel.model import ACTIVE, DEAD, FREE_POLICY, LIVING, MOVES, SOURCE, TARGET
 from levetid.transforms.valuation.kernel.records import ENTRANT, ByStep, Chain, Payments
 
 _vector, _matrix = local_array(LIVING + 1), local_array(LIVING, LIVING)
+
+
+@inner
+def has(members: int, member: int) -> bool:
+    """Whether a set of states or transitions has this one."""
+    return members >> member & 1 == 1
 
 
 @inner
@@ -17,8 +24,9 @@ def decay(z: float) -> tuple[float, float, float]:
     Of those there at the start, e^−z remain and φ is their mean over the step. Of those who enter
     during it, φ remain and ψ is their mean. Padé's approximation errs by z⁵/720.
     """
-    mean = 1 / (1 + z / 2 + z * z / 12)
-    return 1 - z * mean, mean, (0.5 + z / 12) * mean
+    slope = 0.5 + z * (1 / 12)
+    mean = 1 / (1 + z * slope)
+    return 1 - z * mean, mean, slope * mean
 
 
 @inner
@@ -27,8 +35,8 @@ def solve_steps(chain: Chain, free_policies: float, steps: int) -> None:
 
     The time m spent in each state solves m_k = p_k·φ_k + Σ_j m_j·μ_jk·ψ_k, by Gauss-Jordan elimination.
     """
-    moves, inverse = _matrix(), _matrix()
-    remain, phi, psi = _vector(), _vector(), _vector()
+    moves, inverse = _matrix(chain.mu), _matrix(chain.mu)
+    remain, phi, psi = _vector(chain.mu), _vector(chain.mu), _vector(chain.mu)
     for step in range(min(chain.moving, steps)):
         for j in range(LIVING):
             leaving = 0.0
@@ -42,7 +50,7 @@ def solve_steps(chain: Chain, free_policies: float, steps: int) -> None:
             remain[j], phi[j], psi[j] = decay(leaving)
         for j in range(LIVING):
             for k in range(LIVING):
-                inverse[j, k] = 1.0 if j == k else -moves[j, k] * psi[k]
+                inverse[j, k] = 1.0 if j == k else 0.0 - moves[j, k] * psi[k]
         for pivot in range(LIVING):
             scale, inverse[pivot, pivot] = 1 / inverse[pivot, pivot], 1.0
             for k in range(LIVING):
@@ -72,7 +80,7 @@ def solve_steps(chain: Chain, free_policies: float, steps: int) -> None:
 @inner
 def kolmogorov(out: ByStep, chain: Chain, inflow: Floats, steps: int) -> None:
     """Forwards from `out.at[:, 0]`, with `inflow` to the active state in as many steps as it has."""
-    now, then = _vector(), _vector()
+    now, then = _vector(chain.mu), _vector(chain.mu)
     for j in range(LIVING):
         now[j] = out.at[j, 0]
     for step in range(min(chain.moving, steps)):
@@ -94,23 +102,48 @@ def kolmogorov(out: ByStep, chain: Chain, inflow: Floats, steps: int) -> None:
 
 
 @inner
+def _rate(payments: Payments, chain: Chain, state: int, step: int) -> float:
+    """b_j + Σ_k μ_jk·b_jk"""
+    rate: float = payments.rate[state, step]
+    for t in range(MOVES):
+        if SOURCE[t] == state and has(payments.moves, t):
+            rate += chain.mu[t, step] * payments.on[t, step]
+    return rate
+
+
+@inner
+def expected_value(payments: Payments, chain: Chain, held: ByStep, state: int, first: int, last: int) -> float:
+    """Of what is paid in a state and on leaving it, in the steps from `first` up to `last`, and due from then on."""
+    mean, first_due = held.mean[state, first:], max(payments.first_due, first)
+    total = rows.dot(payments.rate[state, first:last], mean)
+    total += rows.dot(payments.due[state, first_due : payments.last_due], held.at[state, first_due:])
+    for t in range(MOVES):
+        if SOURCE[t] == state and has(payments.moves, t):
+            until = last if TARGET[t] == DEAD else min(last, chain.moving)
+            total += rows.dot_of_three(payments.on[t, first:until], chain.mu[t, first:], mean)
+    return total
+
+
+@inner
 def thiele(values: Floats, chain: Chain, payments: Payments, steps: int) -> None:
     """Backwards from `values[:, steps]`. A value includes what is due at the start of its step."""
-    later, now = _vector(), _vector()
+    later, now, rates = _vector(chain.mu), _vector(chain.mu), _vector(chain.mu)
     for j in range(LIVING):
         later[j] = values[j, steps]
     moving = min(chain.moving, steps)
     for back in range(steps - moving):
         step = uint64(steps - 1 - back)
         for j in range(LIVING):
-            paid = payments.due[j, step] + chain.time[j, j, step] * payments.rate[j, step]
+            paid = payments.due[j, step] + chain.time[j, j, step] * _rate(payments, chain, j, step)
             later[j] = values[j, step] = paid + chain.stay[j, j, step] * later[j]
     for back in range(moving):
         step = uint64(moving - 1 - back)
+        for j in range(LIVING):
+            rates[j] = _rate(payments, chain, j, step)
         for j in range(LIVING + 1):
             now[j] = 0.0 if j == ENTRANT else payments.due[j, step]
             for k in range(LIVING):
-                now[j] += chain.time[j, k, step] * payments.rate[k, step]
+                now[j] += chain.time[j, k, step] * rates[k]
             for k in range(LIVING):
                 now[j] += chain.stay[j, k, step] * later[k]
         for j in range(LIVING + 1):

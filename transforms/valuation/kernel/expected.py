@@ -6,9 +6,9 @@ from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.kernel import model, rows
 from levetid.transforms.valuation.kernel.benefits import births_index, clear, last_of
 from levetid.transforms.valuation.kernel.compiling import inner
-from levetid.transforms.valuation.kernel.equations import kolmogorov
-from levetid.transforms.valuation.kernel.first_order import technical_discount, unpaid_share
-from levetid.transforms.valuation.kernel.lives import has, open_steps, paying_steps
+from levetid.transforms.valuation.kernel.equations import has, kolmogorov
+from levetid.transforms.valuation.kernel.first_order import technical_discount
+from levetid.transforms.valuation.kernel.lives import open_steps, paying_steps
 from levetid.transforms.valuation.kernel.market import market_discount
 from levetid.transforms.valuation.kernel.model import (
     ACTIVE,
@@ -49,8 +49,8 @@ def _follow_benefit(
     lapses, everybody, in_force, total = paying_steps(cell, steps), life.everybody, working.in_force, 0.0
     inflow = working.conversions[:lapses]
     if holder.pool_row < 0:
-        for k in range(lapses):
-            inflow[k] = unpaid_share(working, holder.benefit, holder.premium, k)
+        rows.scale(inflow, working.unpaid[PREMIUM], holder.premium)
+        rows.add(inflow, working.unpaid[BENEFIT], holder.benefit)
     else:
         for k in range(lapses):
             inflow[k] = given_up[holder.pool_row, k if steps_a_month == 1 else k // steps_a_month]
@@ -188,7 +188,10 @@ def _add_terms_and_reserve(
         if is_paid(grid, cell, unit, kind):
             length = open_steps(cell, SURRENDER, steps) if kind == SURRENDERS else steps
             clear(working.payments, length)
-            add_terms(working, grid, cell, chain, unit, kind, market.survival[:length])
+            add_terms(working.payments, working, grid, cell, unit, kind, market.survival[:length])
+            if kind == SURRENDERS:
+                rate = working.payments.rate[ACTIVE, :length]
+                rows.multiply(rate, working.payments.on[SURRENDER], chain.mu[SURRENDER])
             for j in range(LIVING):
                 rows.add_product(flows.spread[kind, :length], working.payments.rate[j], held.mean[j], scale)
     reserve = working.benefit_reserve if unit == BENEFIT else working.premium_reserve
@@ -201,7 +204,6 @@ def _add_terms_and_reserve(
 @inner
 def add_flows(
     flows: Flows,
-    widowing: Floats,
     work: Workspace,
     grid: Grid,
     cell: Cell,
@@ -209,14 +211,14 @@ def add_flows(
     holder: Holder,
     given_up: Floats,
 ) -> None:
-    """On the best estimate. The deaths that set off a spouse's pension go to `widowing`, for the caller to pay."""
+    """On the best estimate. The deaths that set off a spouse's pension go to `work.widowing`."""
     working, life = work.working[0], work.lives[0]
     steps = min(cell.end + 1, life.span)
     if len(legs) or cell.is_fee:
         held, scale = life.everybody, holder.benefit
         if _follow_benefit(working, life, cell, holder, given_up, grid.per_year // 12, steps):
             held, scale = working.in_force, 1.0
-        _add_benefits(flows, widowing, work, grid, cell, legs, held, scale)
+        _add_benefits(flows, work.widowing[holder.group], work, grid, cell, legs, held, scale)
         _add_terms_and_reserve(flows, work, grid, cell, BENEFIT, held, scale, steps)
     if holder.premium != 0:
         _add_terms_and_reserve(flows, work, grid, cell, PREMIUM, life.paying, holder.premium, paying_steps(cell, steps))

@@ -4,9 +4,20 @@ from levetid.transforms.valuation.kernel import model, rows
 from levetid.transforms.valuation.kernel.benefits import add_benefits, clear, fill_awards, last_of
 from levetid.transforms.valuation.kernel.compiling import inner
 from levetid.transforms.valuation.kernel.equations import solve_steps, thiele
+from levetid.transforms.valuation.kernel.lanes import ratio
 from levetid.transforms.valuation.kernel.lives import open_steps, paying_steps, with_second_life
 from levetid.transforms.valuation.kernel.model import ACTIVE, ACTIVE_DEATH, LIVING, MOVES
-from levetid.transforms.valuation.kernel.records import ByStep, Cell, Discount, Grid, Records, Working, Workspace
+from levetid.transforms.valuation.kernel.records import (
+    BENEFIT,
+    PREMIUM,
+    ByStep,
+    Cell,
+    Discount,
+    Grid,
+    Records,
+    Working,
+    Workspace,
+)
 
 
 @inner
@@ -58,9 +69,7 @@ def fill_reserves(work: Workspace, grid: Grid, cell: Cell, legs: Records) -> Non
             rows.multiply(awards[leg.first : last_of(leg, steps)], by_age, discount.spread[leg.first :])
     if len(legs):
         clear(payments, steps)
-        add_benefits(
-            payments, legs, work.technical_awards, discount, working.technical, grid.per_year, steps, steps == span
-        )
+        add_benefits(payments, legs, work.technical_awards, discount, grid.per_year, steps, steps == span)
         _solve(working.benefit_reserve, working, discount, steps)
 
     paying = paying_steps(cell, steps)
@@ -70,8 +79,9 @@ def fill_reserves(work: Workspace, grid: Grid, cell: Cell, legs: Records) -> Non
 
 
 @inner
-def unpaid_share(working: Working, benefit: float, premium: float, step: int) -> float:
-    """The benefit that a free policy gives up in a step: b·(1 − ρ) = π·a*/A*, or all of it where A* is 0."""
-    whole = working.benefit_reserve.mean[ACTIVE, step]
-    unpaid = -premium * working.premium_reserve.mean[ACTIVE, step] / whole
-    return float(unpaid if whole > 0 else benefit)
+def fill_unpaid(working: Working, steps: int) -> None:
+    """The benefit that a free policy gives up in each step: b·(1 − ρ) = π·a*/A*, or all of it where A* is 0."""
+    whole, premiums = working.benefit_reserve.mean[ACTIVE], working.premium_reserve.mean[ACTIVE]
+    for k in range(steps):
+        working.unpaid[BENEFIT, k] = 0.0 if whole[k] > 0 else 1.0
+        working.unpaid[PREMIUM, k] = ratio(-premiums[k], whole[k])

@@ -3,15 +3,12 @@
 from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.kernel import rows
 from levetid.transforms.valuation.kernel.compiling import inner
-from levetid.transforms.valuation.kernel.equations import decay, kolmogorov, solve_steps
+from levetid.transforms.valuation.kernel.equations import decay, has, kolmogorov, solve_steps
+from levetid.transforms.valuation.kernel.lanes import LANES, view_as
 from levetid.transforms.valuation.kernel.model import DEAD, FREE_POLICY, LIVING, MOVES, SOURCE, TARGET
-from levetid.transforms.valuation.kernel.records import Cell, Discount, Grid, Life, Records, Stress, Working, Workspace
+from levetid.transforms.valuation.kernel.records import Cell, Discount, Grid, Life, Stress, Stresses, Workspace
 
-
-@inner
-def has(members: int, member: int) -> bool:
-    """Whether a set of states or transitions has this one."""
-    return members >> member & 1 == 1
+as_lives, _as_stresses = view_as(Life), view_as(Stress)
 
 
 @inner
@@ -37,8 +34,12 @@ def fill_mortality(out: Floats, grid: Grid, sex: int, state: int, age: int, scal
 
 
 @inner
-def _fill_life(life: Life, working: Working, grid: Grid, cell: Cell, stress: Stress) -> None:
-    life.span = max(min(grid.lifetime - cell.age, int(stress.dies_at * grid.per_year)), 0)
+def span_of(grid: Grid, cell: Cell, stress: Stress) -> int:
+    return max(min(grid.lifetime - cell.age, int(stress.dies_at * grid.per_year)), 0)
+
+
+@inner
+def _fill_life(life: Life, grid: Grid, cell: Cell, stress: Stress) -> None:
     steps = min(life.span, grid.steps)
     for t in range(MOVES):
         mu = life.chain.mu[t, : open_steps(cell, t, steps)]
@@ -50,33 +51,46 @@ def _fill_life(life: Life, working: Working, grid: Grid, cell: Cell, stress: Str
             rows.scale(mu, grid.intensities[t, cell.sex, cell.age :], stress.scale[t])
             rows.scale(mu[: grid.per_year], grid.intensities[t, cell.sex, cell.age :], stress.early_scale[t])
 
-    paying, nobody = open_steps(cell, FREE_POLICY, steps), working.conversions[:0]
+    paying, nobody = open_steps(cell, FREE_POLICY, steps), life.conversions[:0]
     for j in range(LIVING):
-        life.everybody.at[j, 0] = life.paying.at[j, 0] = j == cell.state
-    life.chain.moving = working.paying_chain.moving = max(cell.pension, 0)
+        life.everybody.at[j, 0] = life.paying.at[j, 0] = 1.0 if j == cell.state else 0.0
+    life.chain.moving = life.paying_chain.moving = max(cell.pension, 0)
     solve_steps(life.chain, 0.0, steps)
     kolmogorov(life.everybody, life.chain, nobody, steps)
     for t in range(MOVES):
-        rows.scale(working.paying_chain.mu[t, :paying], life.chain.mu[t], 1.0)
-    solve_steps(working.paying_chain, 1.0, paying)
-    kolmogorov(life.paying, working.paying_chain, nobody, paying)
+        rows.scale(life.paying_chain.mu[t, :paying], life.chain.mu[t], 1.0)
+    solve_steps(life.paying_chain, 1.0, paying)
+    kolmogorov(life.paying, life.paying_chain, nobody, paying)
 
 
 @inner
-def start_life(work: Workspace, grid: Grid, cell: Cell, scenarios: Records) -> None:
-    """Fill a Life for the best estimate, and for each scenario that moves a transition which can happen."""
+def in_bundle(stresses: Stresses, bundle: int) -> tuple[int, int]:
+    """The first of its scenarios, and the one after the last."""
+    return 1 + bundle * LANES, min(1 + (bundle + 1) * LANES, len(stresses.scenarios))
+
+
+@inner
+def start_life(work: Workspace, grid: Grid, cell: Cell, stresses: Stresses) -> None:
+    """Fill a Life for the best estimate, and for each bundle that has a scenario which can matter to the cell."""
     best, possible = work.lives[0], 0
-    for s in range(len(scenarios)):
-        stress = scenarios[s]
-        differs = s == 0 or stress.extra_deaths != 0 or stress.dies_at != scenarios[0].dies_at
-        for t in range(MOVES):
-            if s == 1:
-                steps = open_steps(cell, t, min(best.span, grid.steps))
-                possible |= (rows.dot(best.chain.mu[t, :steps], best.everybody.mean[SOURCE[t]]) > 0) << t
-            differs |= has(possible, t) and (stress.scale[t] != 1 or stress.early_scale[t] != 1)
-        work.life_of[s] = s if differs else 0
-        if differs:
-            _fill_life(work.lives[s], work.working[0], grid, cell, stress)
+    best.span = span_of(grid, cell, stresses.scenarios[0])
+    _fill_life(best, grid, cell, stresses.scenarios[0])
+    for t in range(MOVES if len(work.bundles) else 0):
+        steps = open_steps(cell, t, min(best.span, grid.steps))
+        possible |= (rows.dot(best.chain.mu[t, :steps], best.everybody.mean[SOURCE[t]]) > 0) << t
+    for bundle in range(len(work.bundles)):
+        life, matters = as_lives(work.bundles[bundle]), False
+        life.span = 0
+        first, last = in_bundle(stresses, bundle)
+        for s in range(first, last):
+            stress = stresses.scenarios[s]
+            work.stressed[s] = stress.extra_deaths != 0 or stress.dies_at != stresses.scenarios[0].dies_at
+            for t in range(MOVES):
+                work.stressed[s] |= has(possible, t) and (stress.scale[t] != 1 or stress.early_scale[t] != 1)
+            matters |= work.stressed[s] or stress.others != 0
+            life.span = max(life.span, span_of(grid, cell, stress))
+        if matters:
+            _fill_life(life, grid, cell, _as_stresses(stresses.bundles[bundle]))
 
 
 @inner

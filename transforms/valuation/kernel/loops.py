@@ -5,15 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from levetid.transforms.intensities import Floats
-from levetid.transforms.valuation.kernel import rows
+from levetid.transforms.valuation.kernel import lanes, rows
 from levetid.transforms.valuation.kernel.benefits import fill_legs
+from levetid.transforms.valuation.kernel.cohorts import pay_cohort, start_cohort
 from levetid.transforms.valuation.kernel.compiling import entry, inner
 from levetid.transforms.valuation.kernel.expected import add_flows
 from levetid.transforms.valuation.kernel.first_order import fill_reserves, start_basis
 from levetid.transforms.valuation.kernel.lives import paying_steps, start_life
-from levetid.transforms.valuation.kernel.market import start_market, value_cell
+from levetid.transforms.valuation.kernel.market import start_market, value_cell, value_scenarios
 from levetid.transforms.valuation.kernel.model import ACTIVE
 from levetid.transforms.valuation.kernel.records import (
+    AGES,
+    LIFE_MONTHS,
     STEPS,
     Cell,
     Discount,
@@ -24,6 +27,7 @@ from levetid.transforms.valuation.kernel.records import (
     Pool,
     Products,
     Records,
+    Spouses,
     Stresses,
     Working,
     Workspace,
@@ -38,8 +42,6 @@ class Results(NamedTuple):
     scenarios: Floats
     # Flows by group.
     flows: Records
-    # [spouse's row, group, step]
-    widowing: Floats
 
 
 class Holders(NamedTuple):
@@ -49,16 +51,20 @@ class Holders(NamedTuple):
     entries: Records
 
 
-def workspace(products: Products, stresses: Stresses) -> Workspace:
+def workspace(products: Products, stresses: Stresses, groups: int) -> Workspace:
     legs, scenarios, others = int(np.diff(products.first).max(initial=0)), len(stresses.scenarios), len(stresses.others)
     return Workspace(
         working=new(Working, 1),
         legs=new(Leg, legs),
-        lives=new(Life, scenarios),
-        life_of=np.zeros(scenarios, np.int64),
+        lives=new(Life, 1),
+        bundles=lanes.room(Life, len(stresses.bundles)),
+        stressed=np.zeros(scenarios, bool),
         second_market=new(Discount, others),
         awards=np.zeros((others, legs, STEPS)),
         technical_awards=np.zeros((legs, STEPS)),
+        married=np.empty((LIFE_MONTHS, AGES)),
+        spouse_awards=np.zeros((len(stresses.spouse_scales), STEPS)),
+        widowing=np.zeros((groups, STEPS)),
     )
 
 
@@ -104,19 +110,25 @@ def value_cells(
     cells: Records,
     holders: Holders,
     stresses: Stresses,
-    spouse_awards: Floats,
+    spouses: Spouses,
 ) -> None:
-    """Fill `results` and `pool.conversions`, which start at zero. `spouse_awards` is [spouse's row, others, step]."""
-    solved = -1
+    """Fill `results` and `pool.conversions`, which start at zero."""
+    solved, is_married = -1, False
     for c in range(len(cells)):
         cell = cells[c]
         if c == 0 or not _same_life(cell, cells[c - 1]):
-            start_life(work, grid, cell, stresses.scenarios)
+            start_life(work, grid, cell, stresses)
+        if cell.has_spouse and not is_married:
+            start_cohort(work, grid, spouses, cell)
+            is_married = True
         legs = work.legs[: fill_legs(work.legs, products, cell, grid.per_year)]
         solved = _solve_first_order(work, grid, cells, c, legs, solved)
-        start_market(work, grid, cell, legs, stresses.others, spouse_awards)
-        value_cell(results.figures[c], results.scenarios[c], pool, work, grid, cell, legs, stresses)
+        start_market(work, grid, cell, legs, stresses)
+        value_cell(results.figures[c], pool, work, grid, cell, legs)
+        value_scenarios(results.scenarios[c], results.figures[c], pool, work, grid, cell, legs, stresses)
         for h in range(holders.first[c], holders.first[c + 1]):
             holder = holders.entries[h]
-            widowing = results.widowing[max(cell.spouse_row, 0), holder.group]
-            add_flows(results.flows[holder.group], widowing, work, grid, cell, legs, holder, pool.given_up)
+            add_flows(results.flows[holder.group], work, grid, cell, legs, holder, pool.given_up)
+        if is_married and (c + 1 == len(cells) or (cell.sex, cell.age) != (cells[c + 1].sex, cells[c + 1].age)):
+            pay_cohort(results.flows, work, grid, spouses, cell)
+            is_married = False

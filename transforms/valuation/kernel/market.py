@@ -4,9 +4,17 @@ from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.kernel import model, rows
 from levetid.transforms.valuation.kernel.benefits import add_benefits, clear, fill_awards, last_of
 from levetid.transforms.valuation.kernel.compiling import inner
-from levetid.transforms.valuation.kernel.equations import thiele
-from levetid.transforms.valuation.kernel.first_order import unpaid_share
-from levetid.transforms.valuation.kernel.lives import fill_mortality, paying_steps, with_second_life
+from levetid.transforms.valuation.kernel.equations import expected_value, thiele
+from levetid.transforms.valuation.kernel.first_order import fill_unpaid
+from levetid.transforms.valuation.kernel.lanes import lane, ratio
+from levetid.transforms.valuation.kernel.lives import (
+    as_lives,
+    fill_mortality,
+    in_bundle,
+    paying_steps,
+    span_of,
+    with_second_life,
+)
 from levetid.transforms.valuation.kernel.model import ACTIVE, BENEFITS, FREE_POLICY, KINDS, LIVING
 from levetid.transforms.valuation.kernel.records import (
     BENEFIT,
@@ -19,6 +27,7 @@ from levetid.transforms.valuation.kernel.records import (
     Discount,
     Grid,
     Life,
+    Payments,
     Pool,
     Records,
     Stresses,
@@ -29,90 +38,103 @@ from levetid.transforms.valuation.kernel.terms import add_terms, is_paid
 
 
 @inner
+def _has_others(cell: Cell) -> bool:
+    return cell.second_age >= 0 or cell.has_spouse == 1
+
+
+@inner
 def market_discount(work: Workspace, grid: Grid, cell: Cell, others: int) -> Discount:
     discount: Discount = grid.discounts[0] if cell.second_age < 0 else work.second_market[others]
     return discount
 
 
 @inner
-def start_market(work: Workspace, grid: Grid, cell: Cell, legs: Records, others: Floats, spouses: Floats) -> None:
+def start_market(work: Workspace, grid: Grid, cell: Cell, legs: Records, stresses: Stresses) -> None:
     """The cell's discount and awards, for each mortality of other lives that it depends on."""
-    steps = min(cell.end + 1, grid.lifetime - cell.age)
-    for row in range(len(others) if cell.second_age >= 0 or cell.spouse_row >= 0 else 1):
+    steps, row = min(cell.end + 1, grid.lifetime - cell.age), 0
+    for s in range(len(stresses.scenarios) if _has_others(cell) else 1):
+        # The rows are numbered in the order of their first scenarios.
+        if stresses.scenarios[s].others != row:
+            continue
         if cell.second_age >= 0:
             mu = work.working[0].second_mu[: min(grid.lifetime - cell.second_age, cell.horizon)]
-            scale = others[row, int(cell.second_sex == cell.sex)]
+            scale = stresses.others[row, int(cell.second_sex == cell.sex)]
             fill_mortality(mu, grid, cell.second_sex, ACTIVE, cell.second_age, scale)
             with_second_life(work.second_market[row], grid.discounts[0], mu, grid.per_year, cell.horizon)
         for i in range(len(legs)):
             leg, awards = legs[i], work.awards[row, i]
             fill_awards(awards, grid, cell, leg, market_discount(work, grid, cell, row), steps)
             if leg.kind == model.SPOUSE:
-                rows.scale(awards[leg.first : last_of(leg, steps)], spouses[cell.spouse_row, row, leg.first :], 1.0)
+                of_spouses = work.spouse_awards[stresses.scenarios[s].spouses, leg.first :]
+                rows.scale(awards[leg.first : last_of(leg, steps)], of_spouses, 1.0)
+        row += 1
 
 
 @inner
-def _value_for_everybody(working: Working, life: Life, state: int, lapses: int, steps: int) -> float:
-    """The value of `working.payments`. Leaves p_paying·μ_free_policy·W for `lapses` steps in `working.conversions`.
+def _fill_payments(
+    work: Workspace, grid: Grid, cell: Cell, legs: Records, others: int, span: int, first: int, last: int
+) -> tuple[int, int]:
+    """The kinds of payment from `first` up to `last`, for a life of `span` steps.
+
+    Returns the steps of `working.payments` and of `working.premiums`, or −1 for a unit that pays none of them.
+    """
+    working, discount = work.working[0], market_discount(work, grid, cell, others)
+    steps = min(cell.end + 1, span)
+    # A pooled cell has either benefits or premiums, and `policies` finds what its free policies give up.
+    paying = paying_steps(cell, steps) if cell.pool_row < 0 or cell.product == NO_PRODUCT else 0
+    of_benefit = of_premium = -1
+    for kind in range(first, last):
+        if is_paid(grid, cell, BENEFIT, kind):
+            if of_benefit < 0:
+                clear(working.payments, steps)
+            if kind == BENEFITS:
+                add_benefits(working.payments, legs, work.awards[others], discount, grid.per_year, steps, steps == span)
+            add_terms(working.payments, working, grid, cell, BENEFIT, kind, discount.plain[:steps])
+            of_benefit = steps
+        if is_paid(grid, cell, PREMIUM, kind) and paying > 0:
+            if of_premium < 0:
+                clear(working.premiums, paying)
+            add_terms(working.premiums, working, grid, cell, PREMIUM, kind, discount.plain[:paying])
+            of_premium = paying
+    return of_benefit, of_premium
+
+
+@inner
+def _value_for_everybody(payments: Payments, life: Life, state: int, lapses: int, steps: int) -> float:
+    """Leaves p_paying·μ_free_policy·W for `lapses` steps in `life.conversions`.
 
     After those steps death is the only way out of a state, so the probabilities give V there without Thiele.
     """
-    payments, everybody, total = working.payments, life.everybody, 0.0
-    first_due = max(payments.first_due, lapses)
+    total = 0.0
     for j in range(LIVING):
-        later = rows.dot(payments.rate[j, lapses:steps], everybody.mean[j, lapses:])
-        later += rows.dot(payments.due[j, first_due : payments.last_due], everybody.at[j, first_due:])
-        working.values[j, lapses] = later / everybody.at[j, lapses] if everybody.at[j, lapses] > 0 else 0.0
+        later = expected_value(payments, life.chain, life.everybody, j, lapses, steps)
+        life.values[j, lapses] = ratio(later, life.everybody.at[j, lapses])
         total += later
-    if lapses == 0:
-        return total
-    thiele(working.values[:], life.chain, payments, lapses)
+    if lapses > 0:
+        thiele(life.values[:], life.chain, payments, lapses)
+        total = life.values[state, 0]
     for k in range(lapses):
-        converting = life.paying.mean[ACTIVE, k] * life.chain.mu[FREE_POLICY, k]
-        working.conversions[k] = converting * working.values[ENTRANT, k]
-    return float(working.values[state, 0])
+        life.conversions[k] = life.paying.mean[ACTIVE, k] * life.chain.mu[FREE_POLICY, k] * life.values[ENTRANT, k]
+    return total
 
 
 @inner
-def _value_kinds(
-    work: Workspace, grid: Grid, cell: Cell, legs: Records, life: Life, others: int, first: int, last: int
+def _value_payments(
+    working: Working, cell: Cell, life: Life, steps: tuple[int, int]
 ) -> tuple[float, float, float, int]:
-    """The kinds of payment from `first` up to `last`, valued together.
+    """After `_fill_payments`, which gave the `steps`.
 
     Returns the value of a krone of benefit and of premium, that of a krone of benefit which free policies leave
-    whole, and how many steps of `working.conversions` are filled.
+    whole, and how many steps of `life.conversions` are filled.
     """
-    working, discount = work.working[0], market_discount(work, grid, cell, others)
-    payments, steps = working.payments, min(cell.end + 1, life.span)
-    paying, lapses, whole, premium = paying_steps(cell, steps), 0, 0.0, 0.0
-    pays_benefit = pays_premium = False
-    for kind in range(first, last):
-        pays_benefit |= is_paid(grid, cell, BENEFIT, kind)
-        pays_premium |= is_paid(grid, cell, PREMIUM, kind)
-
-    if pays_benefit:
-        clear(payments, steps)
-        if first == BENEFITS:
-            awards = work.awards[others]
-            add_benefits(payments, legs, awards, discount, life.chain, grid.per_year, steps, steps == life.span)
-        for kind in range(first, last):
-            if is_paid(grid, cell, BENEFIT, kind):
-                add_terms(working, grid, cell, life.chain, BENEFIT, kind, discount.plain[:steps])
-        lapses = paying
-        whole = _value_for_everybody(working, life, cell.state, lapses, steps)
-
-    # A pooled cell has either benefits or premiums, and `policies` finds what its free policies give up.
-    if pays_premium and paying > 0 and (cell.pool_row < 0 or cell.product == NO_PRODUCT):
-        clear(payments, paying)
-        for kind in range(first, last):
-            add_terms(working, grid, cell, life.chain, PREMIUM, kind, discount.plain[:paying])
-        for j in range(LIVING):
-            premium += rows.dot(payments.rate[j, :paying], life.paying.mean[j])
-    benefit = whole
-    for k in range(lapses if cell.pool_row < 0 else 0):
-        benefit -= working.conversions[k] * unpaid_share(working, 1.0, 0.0, k)
-        premium -= working.conversions[k] * unpaid_share(working, 0.0, 1.0, k)
-    return benefit, premium, whole, lapses
+    lapses, whole, premium = paying_steps(cell, max(steps[BENEFIT], 0)), 0.0, 0.0
+    if steps[BENEFIT] >= 0:
+        whole = _value_for_everybody(working.payments, life, cell.state, lapses, steps[BENEFIT])
+    for j in range(LIVING if steps[PREMIUM] >= 0 else 0):
+        premium += expected_value(working.premiums, life.chain, life.paying, j, 0, steps[PREMIUM])
+    own = lapses if cell.pool_row < 0 else 0
+    benefit = whole - rows.dot(working.unpaid[BENEFIT, :own], life.conversions[:])
+    return benefit, premium - rows.dot(working.unpaid[PREMIUM, :own], life.conversions[:]), whole, lapses
 
 
 @inner
@@ -133,9 +155,25 @@ def _fill_first_order(figures: Floats, working: Working, cell: Cell, whole: floa
 
 
 @inner
-def value_cell(
-    figures: Floats,
+def value_cell(figures: Floats, pool: Pool, work: Workspace, grid: Grid, cell: Cell, legs: Records) -> None:
+    """Fill `figures[figure, unit]`, which start at zero, on the best estimate."""
+    working, life, wholes = work.working[0], work.lives[0], 0.0
+    fill_unpaid(working, paying_steps(cell, life.span) if cell.pool_row < 0 else 0)
+    for kind in range(KINDS):
+        steps = _fill_payments(work, grid, cell, legs, 0, life.span, kind, kind + 1)
+        figures[kind, BENEFIT], figures[kind, PREMIUM], whole, lapses = _value_payments(working, cell, life, steps)
+        wholes += whole
+        if cell.pool_row >= 0 and len(legs):
+            rows.add_by_month(
+                pool.conversions[cell.pool_row, kind], life.conversions[:lapses], grid.per_year // 12, 1.0
+            )
+    _fill_first_order(figures, working, cell, wholes)
+
+
+@inner
+def value_scenarios(
     values: Floats,
+    figures: Floats,
     pool: Pool,
     work: Workspace,
     grid: Grid,
@@ -143,27 +181,33 @@ def value_cell(
     legs: Records,
     stresses: Stresses,
 ) -> None:
-    """Fill `figures[figure, unit]` for the best estimate, and GY as `values[scenario, unit]`. Both start at zero."""
-    working, wholes = work.working[0], 0.0
-    is_pooled, has_others = cell.pool_row >= 0 and len(legs) > 0, cell.second_age >= 0 or cell.spouse_row >= 0
-    # Each kind of payment on the best estimate, and then all of them together in each of the other scenarios.
-    for column in range(KINDS + len(values) - 1):
-        s = max(column - KINDS + 1, 0)
-        others = stresses.scenarios[s].others if has_others else 0
-        if s > 0 and work.life_of[s] == 0 and others == 0:
-            rows.scale(values[s], values[0], 1.0)
-            for kind in range(KINDS if is_pooled else 0):
-                rows.add(pool.conversions[cell.pool_row, column], pool.conversions[cell.pool_row, kind], 1.0)
-            continue
-        first, last = (column, column + 1) if s == 0 else (BENEFITS, KINDS)
-        life = work.lives[work.life_of[s]]
-        benefit, premium, whole, lapses = _value_kinds(work, grid, cell, legs, life, others, first, last)
-        values[s, BENEFIT] += benefit
-        values[s, PREMIUM] += premium
-        if s == 0:
-            figures[column, BENEFIT], figures[column, PREMIUM] = benefit, premium
-            wholes += whole
-        if is_pooled:
-            by_month = pool.conversions[cell.pool_row, column]
-            rows.add_by_month(by_month, working.conversions[:lapses], grid.per_year // 12, 1.0)
-    _fill_first_order(figures, working, cell, wholes)
+    """Fill GY as `values[scenario, unit]`, which start at zero. `value_cell` comes first.
+
+    The scenarios of a bundle are valued together for as long as they have the same payments.
+    """
+    working, is_pooled = work.working[0], cell.pool_row >= 0 and len(legs) > 0
+    for kind in range(KINDS):
+        rows.add(values[0], figures[kind], 1.0)
+    filled, steps = (-1, -1), (-1, -1)
+    for bundle in range(len(work.bundles)):
+        life, valued = as_lives(work.bundles[bundle]), (-1, -1)
+        benefit, premium, lapses = 0.0, 0.0, 0
+        first, last = in_bundle(stresses, bundle)
+        for s in range(first, last):
+            others = stresses.scenarios[s].others if _has_others(cell) else 0
+            if not work.stressed[s] and others == 0:
+                rows.scale(values[s], values[0], 1.0)
+                for kind in range(KINDS if is_pooled else 0):
+                    rows.add(pool.conversions[cell.pool_row, KINDS + s - 1], pool.conversions[cell.pool_row, kind], 1.0)
+                continue
+            terms = others, span_of(grid, cell, stresses.scenarios[s])
+            if terms != filled:
+                filled, steps = terms, _fill_payments(work, grid, cell, legs, others, terms[1], BENEFITS, KINDS)
+            if terms != valued:
+                valued, (benefit, premium, _, lapses) = terms, _value_payments(working, cell, life, steps)
+            values[s, BENEFIT], values[s, PREMIUM] = lane(benefit, s - first), lane(premium, s - first)
+            if is_pooled:
+                conversions = working.conversions[:lapses]
+                for k in range(lapses):
+                    conversions[k] = lane(life.conversions[k], s - first)
+                rows.add_by_month(pool.conversions[cell.pool_row, KINDS + s - 1], conversions, grid.per_year // 12, 1.0)

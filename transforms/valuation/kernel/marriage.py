@@ -2,22 +2,21 @@
 
 Arrays over spouses are indexed by completed years of age, and move up one on the member's birthday.
 `survival[month of the year of age, calendar year, decay, age]` holds the spouses' `equations.decay`; a
-mortality that is constant within the year of age needs only one month.
+mortality that is constant within the year of age needs only one month. `born` is the calendar month of the
+member's birth, counted from the first year in `survival`.
 """
 
-import math
-
 from levetid.transforms.intensities import Floats
-from levetid.transforms.valuation.kernel.compiling import entry, inner
-from levetid.transforms.valuation.kernel.equations import decay
+from levetid.transforms.valuation.kernel import rows
+from levetid.transforms.valuation.kernel.compiling import entry, inner, local_array
+from levetid.transforms.valuation.kernel.records import AGES, LIFE_MONTHS, Marriages
 
-# The 125 years of life, and empty ones up to a length that vector instructions divide evenly.
-AGES = 128
+_by_age = local_array(AGES)
 
 
 @inner
-def _when(survival: Floats, age: int, month: int) -> tuple[int, int]:
-    return age % 12 % survival.shape[0], min(month // 12, survival.shape[1] - 1)
+def _when(survival: Floats, age: int, born: int) -> tuple[int, int]:
+    return 0 if len(survival) == 1 else age % 12, min((born + age) // 12, survival.shape[1] - 1)
 
 
 @inner
@@ -27,81 +26,88 @@ def _birthday(spouses: Floats) -> None:
     spouses[0] = 0.0
 
 
-@entry
-def marry(
-    married: Floats, start: int, end: int, born: int, survival: Floats, gamma: Floats, sigma: Floats, phi: Floats
-) -> None:
+@inner
+def marry(married: Floats, means: Floats, model: Marriages, start: int, end: int, born: int, survival: Floats) -> None:
     """Solve (∂/∂x + ∂/∂η) h = (1 − g)·γ·φ − (σ + μ')·h over the member's months of age `start` to `end`.
 
-    `married[x]` is h at the start of month x: given for `start`, and written for each month after it.
-    `born` is the calendar month of the member's birth, counted from the first year in `survival`.
+    `married` is h at the start, and becomes h at the end. `means[x − start]` gets h over month x, by the spouse's
+    age at its start, if `means` has any rows.
     """
+    if model.fixed_probability >= 0:
+        for x in range(start, end if len(means) else start):
+            rows.fill(means[x - start], 0.0)
+            if 0 <= x // 12 + model.fixed_difference < LIFE_MONTHS // 12:
+                means[x - start, x // 12 + model.fixed_difference] = model.fixed_probability
+        return
+    now, unused = _by_age(married), _by_age(married)
+    rows.scale(now, married, 1.0)
     for x in range(start, end):
-        decays, now, then = survival[_when(survival, x, born + x)], married[x], married[x + 1]
-        undivorced = math.exp(-sigma[x] / 12)
+        decays, undivorced, phi = survival[_when(survival, x, born)], model.undivorced[x], model.phi[x]
+        mean = means[x - start] if len(means) else unused
         before = kept = 0.0
         for age in range(AGES):
-            then[age] = now[age] * decays[0, age] * undivorced
             before += now[age]
-            kept += then[age]
-        _, mean, entrants_mean = decay(gamma[x] / 12)
-        weddings = gamma[x] / 12 * ((1 - before) * mean + (before - kept) * entrants_mean) * math.sqrt(undivorced)
+            kept += now[age] * decays[0, age]
+        weddings = (1 - before) * model.of_single[x] + (before - kept * undivorced) * model.of_parted[x]
         for age in range(AGES):
-            then[age] += weddings * phi[x, age] * decays[1, age]
+            then = now[age] * decays[0, age] * undivorced + weddings * phi[age] * decays[1, age]
+            mean[age], now[age] = (now[age] + then) / 2, then
         if x % 12 == 11:
-            _birthday(then)
+            _birthday(now)
+    rows.scale(married, now, 1.0)
 
 
 @inner
-def _mean_married(out: Floats, married: Floats, x: int) -> None:
-    """h over month x, by the spouse's age at its start."""
-    now, then = married[x], married[x + 1]
-    if x % 12 == 11:
-        for age in range(AGES - 1):
-            out[age] = (now[age] + then[age + 1]) / 2
-    else:
-        for age in range(AGES):
-            out[age] = (now[age] + then[age]) / 2
-
-
-@entry
-def spouse_awards(
-    out: Floats, room: Floats, married: Floats, age: int, born: int, survival: Floats, discount: Floats
-) -> None:
+def spouse_awards(out: Floats, means: Floats, age: int, born: int, survival: Floats, discount: Floats) -> None:
     """out[k]: today's value of the spouse's annuity of one a year that follows a death in step k."""
-    annuity, mean_married = room[0], room[1]
+    annuity = _by_age(out)
+    rows.fill(annuity, 0.0)
     for k in range(len(discount) - 1, -1, -1):
         x = age + k
         if x % 12 == 11:
             for spouse in range(AGES - 1):
                 annuity[spouse] = annuity[spouse + 1]
             annuity[-1] = 0.0
-        decays, paid = survival[_when(survival, x, born + x)], discount[k] / 12
-        if x < len(married) - 1:
-            _mean_married(mean_married, married, x)
-            award = 0.0
+        decays, paid = survival[_when(survival, x, born)], discount[k] / 12
+        if x < LIFE_MONTHS:
+            married, award = means[k], 0.0
             for spouse in range(AGES):
-                award += mean_married[spouse] * (paid * decays[2, spouse] + decays[1, spouse] * annuity[spouse])
+                award += married[spouse] * (paid * decays[2, spouse] + decays[1, spouse] * annuity[spouse])
+                annuity[spouse] = paid * decays[1, spouse] + decays[0, spouse] * annuity[spouse]
             out[k] = award
-        for spouse in range(AGES):
-            annuity[spouse] = paid * decays[1, spouse] + decays[0, spouse] * annuity[spouse]
+        else:
+            for spouse in range(AGES):
+                annuity[spouse] = paid * decays[1, spouse] + decays[0, spouse] * annuity[spouse]
+
+
+@inner
+def pay_spouses(out: Floats, means: Floats, age: int, born: int, survival: Floats, deaths: Floats) -> None:
+    """out[k]: the annuities in step k that `deaths` in each step give rise to."""
+    widowed = _by_age(out)
+    rows.fill(widowed, 0.0)
+    for k in range(len(out)):
+        x = age + k
+        decays, paid = survival[_when(survival, x, born)], 0.0
+        if x < LIFE_MONTHS:
+            married, dying = means[k], deaths[k]
+            for spouse in range(AGES):
+                new = dying * married[spouse]
+                paid += widowed[spouse] * decays[1, spouse] + new * decays[2, spouse]
+                widowed[spouse] = widowed[spouse] * decays[0, spouse] + new * decays[1, spouse]
+        else:
+            for spouse in range(AGES):
+                paid += widowed[spouse] * decays[1, spouse]
+                widowed[spouse] *= decays[0, spouse]
+        out[k] = paid / 12
+        if x % 12 == 11:
+            _birthday(widowed)
 
 
 @entry
-def pay_spouses(
-    out: Floats, room: Floats, married: Floats, age: int, born: int, survival: Floats, deaths: Floats
-) -> None:
-    """Add to `out` the annuities that `deaths` in each step give rise to."""
-    widowed, mean_married = room[0], room[1]
-    for k in range(len(deaths)):
-        x = age + k
-        decays, paid = survival[_when(survival, x, born + x)], 0.0
-        if x < len(married) - 1:
-            _mean_married(mean_married, married, x)
-        for spouse in range(AGES):
-            new = deaths[k] * mean_married[spouse]
-            paid += widowed[spouse] * decays[1, spouse] + new * decays[2, spouse]
-            widowed[spouse] = widowed[spouse] * decays[0, spouse] + new * decays[1, spouse]
-        out[k] += paid / 12
-        if x % 12 == 11:
-            _birthday(widowed)
+def marry_from_birth(means: Floats, nobody: Floats, model: Marriages, survival: Floats) -> None:
+    marry(nobody, means, model, 0, LIFE_MONTHS, 0, survival)
+
+
+@entry
+def awards_from_birth(out: Floats, means: Floats, survival: Floats, discount: Floats) -> None:
+    spouse_awards(out, means, 0, 0, survival, discount)

@@ -11,12 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levetid.transforms.intensities import Floats
+from levetid.transforms.mortality import END_OF_LIFE
 from levetid.transforms.valuation.kernel.model import KINDS, LIVING, MOVES
 
 Ints = NDArray[np.int64]
 Indices = NDArray[np.int32]
 Records = NDArray[Any]
 
+LIFE_MONTHS = END_OF_LIFE * 12
+# A spouse's 125 years of life, and empty ones up to a length that vector instructions divide evenly.
+AGES = 128
 # Room for the longest projection.
 STEPS = 1520
 # `unborn` reaches this far before birth and after death, so that no step falls outside it.
@@ -74,8 +78,9 @@ class Cell(Record):
     # The named second life. Its age is negative if there is none.
     second_sex: int
     second_age: int
-    # The cell's row among the spouses' awards and in the Pool, or −1.
-    spouse_row: int
+    # 1 if it has a spouse's pension on the marriage model.
+    has_spouse: int
+    # The cell's row in the Pool, or −1.
     pool_row: int
 
 
@@ -138,8 +143,9 @@ class Stress(Record):
     extra_deaths: float
     # Years from now, by when the member is dead.
     dies_at: float
-    # The row of `Stresses.others` that holds.
+    # The row of `Stresses.others` and of `Stresses.spouse_scales` that holds.
     others: int
+    spouses: int
 
 
 class Discount(Record):
@@ -185,22 +191,30 @@ class ByStep(Record):
 
 
 class Life(Record):
-    """A member's future on the market basis, in one scenario. It ends after `span` steps."""
+    """A member's future on the market basis, in one scenario or in a bundle of them. It ends after `span` steps."""
 
     span: int
     chain: Chain
     everybody: ByStep
+    # The paying, whom a free policy takes away.
+    paying_chain: Chain
     paying: ByStep
+    # For the cell that is being valued: Thiele's V in today's money, and p_paying·μ_free_policy·W.
+    values: Annotated[Floats, LIVING + 1, STEPS]
+    conversions: Row
 
 
 class Payments(Record):
-    """Today's value of what is paid to someone who spends a step in a state, and of what is due at its start.
+    """Today's value of b_j, b_jk and ΔB_j: what is paid to someone who spends a step in a state, what is paid on a
+    transition, and what is due at the step's start.
 
-    `due` is zero outside the steps from `first_due` up to `last_due`.
+    Only the set `moves` of the rows in `on` is filled. `due` is zero outside `first_due` up to `last_due`.
     """
 
     rate: ByState
+    on: Annotated[Floats, MOVES, STEPS]
     due: ByState
+    moves: int
     first_due: int
     last_due: int
 
@@ -221,11 +235,13 @@ class Working(Record):
     # V* of a krone of benefit (A*) and of a krone of premium (−a*).
     benefit_reserve: ByStep
     premium_reserve: ByStep
+    # [unit, step]: the benefit that a free policy gives up.
+    unpaid: Annotated[Floats, 2, STEPS]
+    # Of a krone of benefit, and of premium.
     payments: Payments
-    # Thiele's V, in today's money.
+    premiums: Payments
+    # Thiele's V on the technical basis, in today's money.
     values: Annotated[Floats, LIVING + 1, STEPS]
-    # For the paying, whom a free policy takes away.
-    paying_chain: Chain
     # The benefit that is in force in each state, once free policies have given some of it up.
     in_force: ByStep
     # Free policies in each step, each weighted by what it gives up.
@@ -237,6 +253,9 @@ class Working(Record):
     second_mu: Row
     # The technical basis's discount with the second life's survival.
     second_technical: Discount
+    # The marriage model's h.
+    married_today: Annotated[Floats, AGES]
+    married_later: Annotated[Floats, AGES]
 
 
 class Grid(NamedTuple):
@@ -275,11 +294,41 @@ class Products(NamedTuple):
 
 
 class Stresses(NamedTuple):
-    """The first of `scenarios` is the best estimate. Each row of `others` scales the mortality of spouses and second
-    lives: of the other sex than the member's, and of the same."""
+    """The first of `scenarios` is the best estimate, and `bundles` has the rest in `lanes`.
+
+    Each row of `others` scales the mortality of second lives: of the other sex than the member's, and of the same.
+    """
 
     scenarios: Records
+    bundles: Floats
     others: Floats
+    spouse_scales: Floats
+
+
+class Marriages(NamedTuple):
+    """The marriage model for one sex, by the member's month of age. Nobody marries before `first_month`."""
+
+    first_month: int
+    undivorced: Floats
+    # The month's weddings, for each who is single at its start and for each who becomes so during it.
+    of_single: Floats
+    of_parted: Floats
+    # [month, the new spouse's age]
+    phi: Floats
+    # These take the model's place, unless the probability is negative.
+    fixed_probability: float
+    fixed_difference: int
+
+
+class Spouses(NamedTuple):
+    """On the market basis, by the member's sex. `survival` has a table of `marriage` for each `spouse_scales`."""
+
+    models: tuple[Marriages, ...]
+    survival: tuple[Floats, ...]
+    # Today, counted from the first year in `survival`.
+    month: int
+    # Turns today's money into that of each month's start, and is 0 for a month whose payments are not valued.
+    accumulation: Floats
 
 
 class Pool(NamedTuple):
@@ -298,10 +347,16 @@ class Workspace(NamedTuple):
 
     working: Records
     legs: Records
-    # Life by scenario, and which of them each scenario uses: its own, or the first if it would be the same.
+    # The best estimate's Life, and one in `lanes` for each bundle. That of a scenario which is not `stressed` is the
+    # same as the best estimate's.
     lives: Records
-    life_of: Ints
+    bundles: Floats
+    stressed: NDArray[np.bool_]
     # By row of `Stresses.others`: Discount with the second life's survival, and each leg's awards by step.
     second_market: Records
     awards: Floats
     technical_awards: Floats
+    # For the cohort: h by step and the spouse's age, the awards by `spouse_scales`, and the deaths by group.
+    married: Floats
+    spouse_awards: Floats
+    widowing: Floats

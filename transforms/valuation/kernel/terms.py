@@ -2,10 +2,11 @@
 
 from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.kernel import rows
+from levetid.transforms.valuation.kernel.benefits import pay_on
 from levetid.transforms.valuation.kernel.compiling import inner
 from levetid.transforms.valuation.kernel.lives import open_steps
 from levetid.transforms.valuation.kernel.model import ACTIVE, EXPENSES, LIVING, PREMIUMS, SURRENDER, SURRENDERS
-from levetid.transforms.valuation.kernel.records import BENEFIT, NO_PRODUCT, PREMIUM, Cell, Chain, Grid, Working
+from levetid.transforms.valuation.kernel.records import BENEFIT, NO_PRODUCT, PREMIUM, Cell, Grid, Payments, Working
 
 
 @inner
@@ -21,14 +22,16 @@ def is_paid(grid: Grid, cell: Cell, unit: int, kind: int) -> bool:
 
 
 @inner
-def add_terms(working: Working, grid: Grid, cell: Cell, chain: Chain, unit: int, kind: int, weights: Floats) -> None:
-    """Add one kind of payment to `working.payments`, for as many steps as there are `weights` to multiply it by."""
-    rate, steps, step = working.payments.rate, len(weights), 1 / grid.per_year
+def add_terms(
+    payments: Payments, working: Working, grid: Grid, cell: Cell, unit: int, kind: int, weights: Floats
+) -> None:
+    """Add one kind of payment, for as many steps as there are `weights` to multiply it by."""
+    rate, steps, step = payments.rate, len(weights), 1 / grid.per_year
     reserve = working.benefit_reserve if unit == BENEFIT else working.premium_reserve
     if kind == SURRENDERS:
-        active, mu, value, kept = rate[ACTIVE], chain.mu[SURRENDER], reserve.mean[ACTIVE], 1 - grid.surrender_charge
-        for k in range(open_steps(cell, SURRENDER, steps)):
-            active[k] += kept * mu[k] * value[k] * weights[k]
+        pay_on(payments, SURRENDER, steps)
+        paid = payments.on[SURRENDER, : open_steps(cell, SURRENDER, steps)]
+        rows.add_product(paid, reserve.mean[ACTIVE], weights, 1 - grid.surrender_charge)
     elif kind == EXPENSES:
         for j in range(LIVING):
             if cell.is_fee:
