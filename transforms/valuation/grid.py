@@ -6,12 +6,12 @@ from functools import lru_cache
 import numpy as np
 
 from levetid.transforms.intensities import SEXES, STATUSES, Floats, Intensity, step_means
-from levetid.transforms.mortality import END_OF_LIFE, valuation_rates
+from levetid.transforms.mortality import END_OF_LIFE, Basis, valuation_rates
 from levetid.transforms.valuation.assumptions import BySex, Setup, TechnicalBasis
 from levetid.transforms.valuation.discounting import growth, step_factors
 from levetid.transforms.valuation.families import births_to_come
 from levetid.transforms.valuation.kernel.model import TRANSITIONS
-from levetid.transforms.valuation.kernel.records import MARGIN_YEARS, STEPS, Discount, Grid, Records, new
+from levetid.transforms.valuation.kernel.records import MARGIN_YEARS, STEPS, Discount, Grid, Ints, Records, new
 from levetid.transforms.valuation.spouses import first_order_awards, per_step
 
 
@@ -53,13 +53,21 @@ def _discounts(setup: Setup, indexation: float, interests: list[float], per_year
     return discounts
 
 
+def _mortality(basis: Basis, years: Ints, per_year: int) -> Floats:
+    rates = np.empty((len(SEXES), len(STATUSES), len(years), END_OF_LIFE, per_year))
+    for sex, status in np.ndindex(rates.shape[:2]):
+        own = basis[SEXES[sex]][STATUSES[status]]
+        by_age = valuation_rates(own, years, 1 if own.is_tabular else per_year)
+        rates[sex, status] = per_step(by_age, per_year).reshape(len(years), END_OF_LIFE, -1)
+    return rates.reshape(*rates.shape[:3], -1)
+
+
 def make_grid(setup: Setup, group: str, bases: tuple[str, ...], per_year: int, months: int, *, spouses: bool) -> Grid:
     """For the mortality and indexation of one investment group, `months` ahead."""
     assumptions, mortality = setup.assumptions, setup.mortality.of(group)
     steps, lifetime = months * per_year // 12, END_OF_LIFE * per_year
     first_year, first_month = divmod(setup.date.year * 12 + setup.date.month, 12)
     years = first_year + np.arange(months // 12 + 2)
-    rates = [[valuation_rates(mortality[sex][status], years, per_year) for status in STATUSES] for sex in SEXES]
     technical = [assumptions.technical_bases[name] for name in bases]
     by_basis = [_intensities(_technical_intensities(basis), per_year) for basis in technical]
     awards = [[first_order_awards(basis, assumptions.family, sex) for sex in SEXES] for basis in technical if spouses]
@@ -70,7 +78,7 @@ def make_grid(setup: Setup, group: str, bases: tuple[str, ...], per_year: int, m
         steps=steps,
         elapsed=first_month * per_year // 12,
         lifetime=lifetime,
-        mortality=per_step(np.array(rates), per_year),
+        mortality=_mortality(mortality, years, per_year),
         intensities=_intensities((getattr(assumptions, transition.name, {}) for transition in TRANSITIONS), per_year),
         technical_intensities=np.reshape(by_basis, (len(bases), len(TRANSITIONS), len(SEXES), lifetime)),
         discounts=_discounts(setup, assumptions.terms_of(group).indexation, interests, per_year, steps),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 import polars as pl
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 
 from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.kernel.records import Indices, Ints
+
+_ROWS_A_PART = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,33 @@ def in_whole_months(coverages: pl.LazyFrame) -> pl.LazyFrame:
     return pl.concat([shorter, longer]).sort("origin", "term")
 
 
+def _distinct(rows: pl.DataFrame) -> tuple[pl.DataFrame, Indices]:
+    """The distinct rows, and each row's place among them. Hashes propose the places, and the rows confirm them."""
+    for seed in count():
+        places = rows.hash_rows(seed).rechunk().to_arrow().dictionary_encode().indices.to_numpy()
+        # The places are numbered as they first appear.
+        distinct = rows[np.flatnonzero(np.diff(np.maximum.accumulate(places), prepend=-1))]
+        if distinct[places].equals(rows):
+            break
+    return distinct, places
+
+
+def _numbered(terms: pl.LazyFrame) -> tuple[pl.DataFrame, Indices]:
+    """The contracts, in order of their terms, and each row's. Rows are taken a part at a time, to bound the memory."""
+    size = terms.select(pl.len()).collect().item()
+    parts = [_distinct(terms.slice(first, _ROWS_A_PART).collect()) for first in range(0, size or 1, _ROWS_A_PART)]
+    contracts, of_distinct = _distinct(pl.concat(distinct for distinct, _ in parts))
+    contracts = contracts.cast({pl.Categorical: pl.String, pl.Enum: pl.String})
+    codes = contracts.with_columns(
+        column.cast(pl.Enum(column.drop_nulls().unique().sort())) for column in contracts if column.dtype == pl.String
+    )
+    order = codes.select(pl.arg_sort_by(codes.columns)).to_series().to_numpy()
+    number = np.empty(len(order), np.int32)
+    number[order] = np.arange(len(order))
+    of_parts = np.split(number[of_distinct], np.cumsum([len(distinct) for distinct, _ in parts]))
+    return contracts[order], np.concatenate([own[places] for own, (_, places) in zip(of_parts, parts, strict=False)])
+
+
 def prepare(coverages: pl.LazyFrame) -> Portfolio:
     """From the table `coverages`, whose rows are in order of member and investment group.
 
@@ -91,30 +121,21 @@ def prepare(coverages: pl.LazyFrame) -> Portfolio:
     if coverages.select((_part_month() > 0).any()).collect(engine="streaming").item():
         split = in_whole_months(coverages).collect()
         coverages, origin, share = split.lazy(), split["origin"].cast(pl.Int64).to_numpy(), split["share"].to_numpy()
-    second = {
-        "second_sex": pl.col("second_sex").cast(pl.Categorical),
-        "second_birth_month": _month_of("second_birth_date"),
-    }
+    second = {"second_sex": pl.col("second_sex"), "second_birth_month": _month_of("second_birth_date")}
     has_second = _in_use(coverages, "second_birth_date")
     terms = coverages.select(
-        pl.col("sex").cast(pl.Categorical),
+        "sex",
         _month_of("birth_date").alias("birth_month"),
-        pl.col("state", "status").cast(pl.Categorical),
-        pl.col("may_surrender"),
-        pl.col("technical_basis", "product").cast(pl.Categorical),
-        _months("pension_age"),
-        _months("expiry_age"),
-        _months("term"),
-        pl.col("investment_group").cast(pl.Categorical),
+        "state",
+        "status",
+        "may_surrender",
+        "technical_basis",
+        "product",
+        *map(_months, ("pension_age", "expiry_age", "term")),
+        "investment_group",
         **(second if has_second else {}),
-    ).collect(engine="streaming")
-    # Each row points to the first with its terms, and those are numbered in the order of their terms.
-    first = terms.with_row_index().select(pl.col("index").first().over(terms.columns)).to_series().to_numpy()
-    firsts = np.flatnonzero(first == np.arange(len(first), dtype=first.dtype))
-    contracts = terms[firsts].cast({pl.Categorical: pl.String}).with_columns(first=firsts).sort(terms.columns)
-    number = np.empty(len(first), np.int32)
-    number[contracts.drop_in_place("first").to_numpy()] = np.arange(len(contracts))
-    del terms
+    )
+    contracts, contract = _numbered(terms)
     if not has_second:
         contracts = contracts.with_columns(
             second_sex=pl.lit(None, pl.String), second_birth_month=pl.lit(None, pl.Int32)
@@ -136,4 +157,4 @@ def prepare(coverages: pl.LazyFrame) -> Portfolio:
         ids = coverages.select("policy_id").collect().with_columns(member=rows["new_member"].cum_sum()).with_row_index()
         policy = ids.select(pl.col("index").first().over("member", "policy_id").cast(pl.Int32)).to_series().to_numpy()
     amounts = benefit, premium, reserve
-    return Portfolio(contracts, groups, number[first], *amounts, members, holdings, origin, share, policy)
+    return Portfolio(contracts, groups, contract, *amounts, members, holdings, origin, share, policy)

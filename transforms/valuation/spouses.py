@@ -11,6 +11,7 @@ from levetid.transforms.valuation.assumptions import Family, FixedSpouse, Setup,
 from levetid.transforms.valuation.discounting import step_factors
 from levetid.transforms.valuation.families import marriage_rates
 from levetid.transforms.valuation.kernel.equations import decay
+from levetid.transforms.valuation.kernel.lanes import aligned
 from levetid.transforms.valuation.kernel.marriage import awards_from_birth, marry_from_birth
 from levetid.transforms.valuation.kernel.records import AGES, LIFE_MONTHS, STEPS, Marriages, Spouses, Stresses
 
@@ -25,7 +26,7 @@ def _other(sex: str) -> str:
 
 
 def _padded(by_age: Floats) -> Floats:
-    wider = np.zeros((*by_age.shape[:-1], AGES))
+    wider = aligned(*by_age.shape[:-1], AGES)
     wider[..., :END_OF_LIFE] = by_age
     return wider
 
@@ -47,9 +48,9 @@ def _marriages(fixed: FixedSpouse | None, sex: str) -> Marriages:
 
 
 def _survival(rates: Floats) -> Floats:
-    """The kernel's table, from mortality by calendar year and either year or month of age."""
-    by_month = per_step(rates, 12).reshape(len(rates), END_OF_LIFE, -1).transpose(2, 0, 1)
-    return _padded(np.stack(decay(by_month), axis=2))  # type: ignore[arg-type]
+    """The kernel's table, from mortality [..., calendar year, either year or month of age]."""
+    by_month = np.moveaxis(per_step(rates, 12).reshape(*rates.shape[:-1], END_OF_LIFE, -1), -1, -3)
+    return _padded(np.stack(decay(by_month), axis=-2))  # type: ignore[arg-type]
 
 
 def first_order_marriages(mortality: Intensity, fixed: FixedSpouse | None, sex: str) -> tuple[Floats, Floats]:
@@ -74,7 +75,7 @@ def first_order_awards(basis: TechnicalBasis, family: Family, sex: str) -> Float
 def _market_survival(mortality: Mortality, year: int, scales: Floats) -> Floats:
     years = year + np.arange(-END_OF_LIFE, END_OF_LIFE + 3)
     rates = valuation_rates(mortality, years, 1 if mortality.is_tabular else 12)
-    return np.stack([_survival(scale * rates) for scale in scales])
+    return _survival(scales[:, None, None] * rates)
 
 
 def market_spouses(setup: Setup, group: str, stresses: Stresses, sexes: Collection[int]) -> Spouses:

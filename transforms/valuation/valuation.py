@@ -41,20 +41,19 @@ class Valuation:
     threads: int | None
 
     def _by_contract(self, units: Floats) -> Floats:
-        """From [cell, column, unit] to [contract, column, 3], whose third value is the member's fee."""
-        cells, values = self.cells, np.empty((len(self.cells.of_contract), units.shape[1], 3))
-        values[:, :, 0], values[:, :, 1] = units[cells.of_contract, :, BENEFIT], units[cells.of_premium, :, PREMIUM]
-        values[:, :, 2] = group_fees(self.portfolio, self.setup)[:, None] * units[cells.of_fee, :, BENEFIT]
-        return values
+        """From [cell, column, unit] to [contract, 3, column], whose third value is the member's fee."""
+        cells, benefits, premiums = self.cells, units[:, :, BENEFIT].copy(), units[:, :, PREMIUM].copy()
+        fees = group_fees(self.portfolio, self.setup)[:, None] * benefits.take(cells.of_fee, 0)
+        return np.stack([benefits.take(cells.of_contract, 0), premiums.take(cells.of_premium, 0), fees], axis=1)
 
     def _add_up(self, by_contract: Floats, starts: Ints) -> Floats:
         """[column, stretch of rows]"""
-        portfolio, out = self.portfolio, np.empty((by_contract.shape[1], len(starts) - 1))
+        portfolio, out = self.portfolio, np.empty((by_contract.shape[2], len(starts) - 1))
         amounts = portfolio.benefit, portfolio.premium, self.cells.pays_fee
         part = partial(add_up, out, starts, portfolio.contract, *amounts, by_contract)
         edges = [*range(0, out.shape[1], _STRETCHES_A_BATCH), out.shape[1]]
         with ThreadPoolExecutor(self.threads or os.cpu_count()) as pool:
-            list(pool.map(part, edges, edges[1:]))
+            list(pool.map(lambda first, last: part(np.empty(len(out)), first, last), edges, edges[1:]))
         return out
 
     def _by_holding(self, units: Floats) -> Floats:

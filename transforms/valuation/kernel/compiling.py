@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Flags, compile_extra
@@ -91,6 +92,22 @@ def local_array(*shape: int) -> Callable[[Floats], Floats]:
         return signature(types.Array(like.dtype, len(shape), "C"), like), allocate
 
     return cast(Callable[[Floats], Floats], intrinsic(typed))
+
+
+def _prefetch(context: Any, row: Any) -> Any:
+    def ask(context: Any, builder: Any, called: Any, values: Any) -> Any:
+        data = builder.bitcast(context.make_array(row)(context, builder, values[0]).data, cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [data.type, *[cgutils.int32_t] * 3])
+        # For reading, into every level of the cache, as data.
+        options = map(cgutils.int32_t, (0, 3, 1))
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [data, *options])
+        return context.get_dummy_value()
+
+    return signature(types.none, row), ask
+
+
+# For compiled code: start to fetch the beginning of a row from memory, without waiting for it.
+prefetch = cast(Callable[[Floats], None], intrinsic(_prefetch))
 
 
 def entry(function: F) -> F:

@@ -120,7 +120,7 @@ def expected_value(payments: Payments, chain: Chain, held: ByStep, state: int, f
     for t in range(MOVES):
         if SOURCE[t] == state and has(payments.moves, t):
             until = last if TARGET[t] == DEAD else min(last, chain.moving)
-            total += rows.dot_of_three(payments.on[t, first:until], chain.mu[t, first:], mean)
+            total += rows.sum_of_products(payments.on[t, first:until], chain.mu[t, first:], mean)
     return total
 
 

@@ -4,8 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from levetid.transforms.intensities import Floats
-from levetid.transforms.valuation.kernel.compiling import entry
+from levetid.transforms.valuation.kernel.compiling import entry, prefetch
 from levetid.transforms.valuation.kernel.records import Indices, Ints
+
+# How many rows ahead a contract's values are asked for. They are scattered over more than the processor's cache.
+_AHEAD = 12
 
 
 @entry
@@ -28,19 +31,24 @@ def add_up(
     premium: Floats,
     pays_fee: NDArray[np.bool_] | Floats,
     units: Floats,
+    totals: Floats,
     first: int,
     last: int,
 ) -> None:
     """out[column, i]: the value of rows `starts[i]` to `starts[i + 1]`, for i from `first` to `last`.
 
-    `units[contract, column]` holds the value of a krone of benefit, of a krone of premium, and of the fee.
+    `units[contract, :, column]` holds the value of a krone of benefit, of a krone of premium, and of the fee.
+    `totals` is room for one stretch.
     """
     for i in range(first, last):
-        for column in range(units.shape[1]):
-            total = 0.0
-            for row in range(starts[i], starts[i + 1]):
-                c = contract[row]
-                total += benefit[row] * units[c, column, 0] + premium[row] * units[c, column, 1]
-                if pays_fee[row]:
-                    total += pays_fee[row] * units[c, column, 2]
-            out[column, i] = total
+        for column in range(len(totals)):
+            totals[column] = 0.0
+        for row in range(starts[i], starts[i + 1]):
+            coming = units[contract[min(row + _AHEAD, len(contract) - 1)]]
+            for unit in range(len(coming)):
+                prefetch(coming[unit])
+            own, amount, paid, fee = units[contract[row]], benefit[row], premium[row], pays_fee[row]
+            for column in range(len(totals)):
+                totals[column] += amount * own[0, column] + paid * own[1, column] + fee * own[2, column]
+        for column in range(len(totals)):
+            out[column, i] = totals[column]

@@ -4,6 +4,7 @@ Compiled code treats `Lanes` as a float, so the same function solves an equation
 A plain number that meets one stands for itself in every lane. The signatures say `float` for both.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -136,10 +137,14 @@ def view_as(record: type[T]) -> Callable[[Floats], T]:
     return cast(Callable[[Floats], T], intrinsic(typed))
 
 
+def aligned(*shape: int) -> Floats:
+    """Zeros that start on a cache line. A vector that straddles two lines takes twice as long to move."""
+    memory = np.zeros(math.prod(shape) + _CACHE_LINE // 8)
+    return memory[-memory.ctypes.data % _CACHE_LINE // 8 :][: math.prod(shape)].reshape(shape)
+
+
 def room(record: type, bundles: int) -> Floats:
-    size = LANES * new(record, 0).itemsize // 8
-    memory = np.zeros(bundles * size + _CACHE_LINE // 8)
-    return memory[-memory.ctypes.data % _CACHE_LINE // 8 :][: bundles * size].reshape(bundles, size)
+    return aligned(bundles, LANES * new(record, 0).itemsize // 8)
 
 
 def bundled(records: Records) -> Floats:

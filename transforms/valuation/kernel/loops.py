@@ -62,7 +62,7 @@ def workspace(products: Products, stresses: Stresses, groups: int) -> Workspace:
         second_market=new(Discount, others),
         awards=np.zeros((others, legs, STEPS)),
         technical_awards=np.zeros((legs, STEPS)),
-        married=np.empty((LIFE_MONTHS, AGES)),
+        married=lanes.aligned(LIFE_MONTHS, AGES),
         spouse_awards=np.zeros((len(stresses.spouse_scales), STEPS)),
         widowing=np.zeros((groups, STEPS)),
     )

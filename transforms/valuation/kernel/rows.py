@@ -4,6 +4,8 @@ Numba checks any index that might be negative, which rules out vector instructio
 from zero over a slice, so they need no check. The first row sets the length.
 """
 
+from numba import uint64
+
 from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.kernel.compiling import inner
 from levetid.transforms.valuation.kernel.lanes import has_lanes
@@ -58,22 +60,27 @@ def add_by_month(out: Floats, row: Floats, steps_a_month: int, factor: float) ->
 
 
 @inner
-def dot(one: Floats, other: Floats) -> float:
-    # The compiler splits a sum of plain numbers by itself, so that an addition need not wait for the one before.
-    split = len(one) // 2 if has_lanes(other) else 0
-    total, second, rest, other_rest = 0.0, 0.0, one[split:], other[split:]
-    for k in range(split):
-        total += one[k] * other[k]
-        second += rest[k] * other_rest[k]
-    rest, other_rest = rest[split:], other_rest[split:]
-    for k in range(len(rest)):
-        total += rest[k] * other_rest[k]
-    return total + second
+def _product(one: Floats, other: Floats, third: Floats | None, k: int) -> float:
+    product: float = one[uint64(k)] * other[uint64(k)]
+    if third is not None:
+        product *= third[uint64(k)]
+    return product
 
 
 @inner
-def dot_of_three(one: Floats, other: Floats, third: Floats) -> float:
-    total = 0.0
-    for k in range(len(one)):
-        total += one[k] * other[k] * third[k]
-    return total
+def sum_of_products(one: Floats, other: Floats, third: Floats | None) -> float:
+    """Sums are split, so that an addition need not wait for the last. For plain numbers the compiler does that."""
+    part = len(one) // 3 if has_lanes(other) else 0
+    first = middle = last = 0.0
+    for k in range(part):
+        first += _product(one, other, third, k)
+        middle += _product(one, other, third, part + k)
+        last += _product(one, other, third, 2 * part + k)
+    for k in range(3 * part, len(one)):
+        last += _product(one, other, third, k)
+    return first + middle + last
+
+
+@inner
+def dot(one: Floats, other: Floats) -> float:
+    return sum_of_products(one, other, None)
