@@ -27,16 +27,16 @@ def value_reserves(
     """Returns the valuation of each basis, of `shocks.UNSHOCKED` and of each `further` job, among others."""
     setups = reserves.on_each_basis(setup, bases)
     totals, made = steps.run("Compare with the previous quarter", continuity.of_portfolio, plan, inputs.tables, work)
-    made += steps.run(
-        "Reconcile with the books", reconciliation.reconcile, plan, coverages, setups["filed"], totals, work
-    )
+    sensitive = shocks.with_sensitivities(plan, bases, totals.filter(item="coverages")["ours"].item())
+    shifts = shocks.of_rates(plan, sensitive)
+    filed = coverages, setups["filed"], shifts.get("filed", ())
+    made += steps.run("Reconcile with the books", reconciliation.reconcile, plan, *filed, totals, work)
 
     setups |= shocks.of_what_if(plan, replace(setup, curve=portfolio.curve_of(inputs.tables), mortality=unscaled_filed))
-    rows = totals.filter(item="coverages")["ours"].item()
-    setups |= shocks.of_sensitivities(plan, {basis: setups[basis] for basis in bases}, rows)
+    setups |= shocks.of_mortality({basis: setups[basis] for basis in sensitive})
     jobs = {name: (coverages, own) for name, own in setups.items()} | dict(further or {})
     holdings = {basis: reserves.holdings_file(work.draft.scratch, basis) for basis in bases}
-    valued = valuing.for_every_job(jobs, steps.spread("Value reserves", valuing.distinct(jobs, holdings)))
+    valued = valuing.for_every_job(jobs, steps.spread("Value reserves", valuing.distinct(jobs, holdings, shifts)))
 
     made += steps.run("Add up provisions", reserves.add_up, list(bases), valued, work.warehouse, work.draft)
     return made + shocks.effect(plan, valued), valued

@@ -10,12 +10,11 @@ from levetid.findings.text import Text, figure
 from levetid.flows.steps.output import Output
 from levetid.flows.steps.plan import Plan
 from levetid.flows.steps.validating import as_of_snapshot, refuse_on_faults
-from levetid.flows.steps.valuing import Coverages
+from levetid.flows.steps.valuing import Coverages, with_stresses
 from levetid.flows.steps.workspace import Workspace
 from levetid.sql import books
 from levetid.store import faults
 from levetid.transforms.valuation.assumptions import Setup
-from levetid.transforms.valuation.summary import value_with_stresses
 
 _TOLERANCE = 0.02
 _REFUSED_FACTOR, _RETROSPECTIVE_FACTOR = 1.5, 3.0
@@ -126,12 +125,14 @@ def _keep_worst(worst: pl.DataFrame, work: Workspace) -> None:
     faults.write_rows(work.draft.store, work.draft.id, [finding])
 
 
-def reconcile(plan: Plan, coverages: Coverages, setup: Setup, counts: pl.DataFrame, work: Workspace) -> Output:
+def reconcile(
+    plan: Plan, coverages: Coverages, setup: Setup, shifts: tuple[float, ...], counts: pl.DataFrame, work: Workspace
+) -> Output:
     """`counts` are the first rows of `control_totals`. A run from a snapshot is never refused here."""
     if not books.gives_reserves(work.warehouse):
         return Output({"control_totals": counts})
     # Asked for as the valuation that follows will ask, so that the two share one projection.
-    ours = value_with_stresses(coverages.valuer, setup).first_order_by_coverage()
+    ours = next(with_stresses(coverages, setup, shifts)).first_order_by_coverage()
     at_market_rate = [name for name, terms in setup.assumptions.groups.items() if terms.market_rate]
     reconciled = books.reconcile(work.warehouse, ours, at_market_rate, _TOLERANCE)
     totals = {row["item"]: _Total(**row) for row in reconciled.totals.iter_rows(named=True)}

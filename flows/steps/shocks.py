@@ -1,6 +1,6 @@
 """Sensitivities and what-ifs. Both are measured from the unshocked filed basis, so that bonus absorbs the shock."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import polars as pl
@@ -14,6 +14,7 @@ from levetid.store import setups
 from levetid.store.runs import Run
 from levetid.transforms.valuation.assumptions import Setup
 from levetid.transforms.valuation.provisions import changes, provisions
+from levetid.transforms.valuation.summary import Summary
 
 UNSHOCKED, _PARENT = "unshocked", "parent"
 _RATES = {"rate_up": 0.01, "rate_down": -0.01}
@@ -21,8 +22,8 @@ _MORTALITY = {"mortality_up": 1.1, "mortality_down": 0.9}
 _EVERY_BASIS_UP_TO = 10_000
 
 
-def _reserves(name: str, valued: Mapping[str, Valued]) -> pl.DataFrame:
-    return provisions(valued[name].summary.position, valued[UNSHOCKED].summary.position).reserves
+def _reserves(summary: Summary, valued: Mapping[str, Valued]) -> pl.DataFrame:
+    return provisions(summary.position, valued[UNSHOCKED].summary.position).reserves
 
 
 def _shocked(setup: Setup) -> dict[str, Setup]:
@@ -30,22 +31,32 @@ def _shocked(setup: Setup) -> dict[str, Setup]:
     if terms.risk_margin_rules == "none":
         # The total does not depend on the SCR, and giving one spares the stresses.
         setup = replace(setup, assumptions=replace(terms, balances=replace(terms.balances, scr=0.0)))
-    found = {name: replace(setup, curve=tuple(rate + by for rate in setup.curve)) for name, by in _RATES.items()}
-    return found | {name: replace(setup, mortality=all_scaled(setup.mortality, by)) for name, by in _MORTALITY.items()}
+    return {name: replace(setup, mortality=all_scaled(setup.mortality, by)) for name, by in _MORTALITY.items()}
 
 
-def of_sensitivities(plan: Plan, bases: Mapping[str, Setup], coverages: int) -> dict[str, Setup]:
-    """Each basis costs four more valuations, so a large portfolio has them only on the basis that the run is about."""
-    wanted = bases if coverages <= _EVERY_BASIS_UP_TO else [_headline(plan)]
-    return {f"{basis}, {name}": own for basis in wanted for name, own in _shocked(bases[basis]).items()}
+def with_sensitivities(plan: Plan, bases: Iterable[str], coverages: int) -> list[str]:
+    """They cost three more valuations, so a large portfolio has them only on the basis that the run is about."""
+    return list(bases) if coverages <= _EVERY_BASIS_UP_TO else [_headline(plan)]
+
+
+def of_mortality(bases: Mapping[str, Setup]) -> dict[str, Setup]:
+    return {f"{basis}, {name}": own for basis, setup in bases.items() for name, own in _shocked(setup).items()}
+
+
+def of_rates(plan: Plan, bases: Iterable[str]) -> dict[str, tuple[float, ...]]:
+    """The shifts of each job's curve. A what-if asks as its parent did, so that it finds the answer in the cache."""
+    shifts = {basis: tuple(_RATES.values()) for basis in bases}
+    return shifts | {UNSHOCKED: shifts.get("filed", ()), _PARENT: shifts[_headline(plan)]}
 
 
 def sensitivities(basis: str, valued: Mapping[str, Valued]) -> pl.DataFrame:
-    base = _reserves(basis, valued)
-    if f"{basis}, rate_up" not in valued:
+    base = _reserves(valued[basis].summary, valued)
+    if not valued[basis].shifted:
         unvalued = [*_MORTALITY, *(f"total_{name}" for name in _RATES | _MORTALITY)]
         return valued[basis].summary.sensitivities.with_columns(**dict.fromkeys(unvalued, pl.lit(None, pl.Float64)))
-    shocked = {name: _reserves(f"{basis}, {name}", valued) for name in _RATES | _MORTALITY}
+    summaries = dict(zip(_RATES, valued[basis].shifted, strict=True))
+    summaries |= {name: valued[f"{basis}, {name}"].summary for name in _MORTALITY}
+    shocked = {name: _reserves(summary, valued) for name, summary in summaries.items()}
     return valued[basis].summary.sensitivities.with_columns(
         **{name: shocked[name]["npv"] - base["npv"] for name in _MORTALITY},
         **{f"total_{name}": after["total"] - base["total"] for name, after in shocked.items()},
@@ -84,8 +95,14 @@ def effect(plan: Plan, valued: Mapping[str, Valued]) -> Output:
     if (found := _parent(plan)) is None:
         return Output()
     (parent, _), basis, group = found, _headline(plan), "investment_group"
-    before = _reserves(_PARENT, valued) if _PARENT in valued else parent.table("reserves").filter(basis=basis)
-    after = _reserves(basis, valued).select(name for name in TABLES["reserves"].columns if name != "basis")
+    before = (
+        _reserves(valued[_PARENT].summary, valued)
+        if _PARENT in valued
+        else parent.table("reserves").filter(basis=basis)
+    )
+    after = _reserves(valued[basis].summary, valued).select(
+        name for name in TABLES["reserves"].columns if name != "basis"
+    )
     table = changes(before, [("what_if", after)]).join(
         before.select(group, parent_total="total"), group, "left", maintain_order="left"
     )

@@ -1,10 +1,17 @@
 """Discount factors from a curve of annual spot rates."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation.assumptions import Setup
+
+
+def shifted(setup: Setup, shift: float) -> Setup:
+    """With this added to every spot rate, before tax."""
+    return replace(setup, curve=tuple(rate + shift for rate in setup.curve))
 
 
 def after_tax(setup: Setup) -> Floats:

@@ -56,12 +56,12 @@ def _work_through_piece(piece: pl.DataFrame, setup: Setup) -> _Worked:
     cell, terms = cells[0], piece.row(0, named=True)
     policy = (terms.get("policy_id"), cell["state"], cell["pension"]) if cell["pool_row"] >= 0 else None
     cells["pool_row"] = -1
-    grid = make_grid(setup, portfolio.groups[0], contracts.bases, *MONTHLY, spouses=bool(cell["has_spouse"]))
-    spouses = market_spouses(setup, portfolio.groups[0], stresses, cells["sex"][cells["has_spouse"] == 1])
-    work, nothing = workspace(contracts.products, stresses, 1), np.zeros((1, 1, STEPS))
-    results = Results(np.zeros((1, FIGURES, 2)), np.zeros((1, 1, 2)), new(Flows, 1))
-    pool, holders = Pool(nothing[0], nothing, nothing[0]), Holders(np.zeros(2, np.int64), new(Holder, 0))
-    value_cells(results, pool, work, grid, contracts.products, cells, holders, stresses, spouses)
+    grid = make_grid([setup], portfolio.groups[0], contracts.bases, *MONTHLY, spouses=bool(cell["has_spouse"]))
+    spouses = market_spouses([setup], portfolio.groups[0], stresses, cells["sex"][cells["has_spouse"] == 1])
+    work, nothing = workspace(contracts.products, stresses, 1, 1), np.zeros((1, STEPS))
+    results = Results(np.zeros((1, 1, FIGURES, 2)), np.zeros((1, 1, 1, 2)), new(Flows, 2, 1))
+    pool, holders = Pool(nothing, nothing[None, None], nothing), Holders(np.zeros(2, np.int64), new(Holder, 0))
+    value_cells(results, 0, pool, work, grid, contracts.products, cells, holders, stresses, spouses)
     working = work.working[0]
     return _Worked(
         cell,

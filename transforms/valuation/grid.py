@@ -1,6 +1,6 @@
 """The assumptions laid out on the kernel's steps."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -34,23 +34,32 @@ def _births(sex: str, constant: float, per_year: int) -> Floats:
     return np.pad(births_to_come(sex, constant, per_year), MARGIN_YEARS * per_year, "edge")
 
 
-def _discounts(setup: Setup, indexation: float, interests: list[float], per_year: int, steps: int) -> Records:
-    discounts = new(Discount, 1 + len(interests))
-    market, (spread, due) = discounts[0], step_factors(setup, per_year, steps)
-    index_spread, index_due = growth(indexation, per_year, steps)
-    market["spread"][:steps], market["due"][:steps] = spread * index_spread, due * index_due
-    market["plain"][:steps] = spread
-    market["early"] = market["late"] = market["births_lag"] = 0.5
-    for technical, interest in zip(discounts[1:], interests, strict=True):
+def _completed(discounts: Records, per_year: int) -> Records:
+    discounts["ahead"] = np.cumsum(discounts["spread"][:, ::-1], axis=1)[:, ::-1] / per_year
+    discounts["survival"] = discounts["survival_at"] = 1.0
+    return discounts
+
+
+def _markets(setups: Sequence[Setup], indexation: float, per_year: int, steps: int) -> Records:
+    discounts, (index_spread, index_due) = new(Discount, len(setups)), growth(indexation, per_year, steps)
+    for market, setup in zip(discounts, setups, strict=True):
+        spread, due = step_factors(setup, per_year, steps)
+        market["spread"][:steps], market["due"][:steps] = spread * index_spread, due * index_due
+        market["plain"][:steps] = spread
+        market["early"] = market["late"] = market["births_lag"] = 0.5
+    return _completed(discounts, per_year)
+
+
+def _technical(interests: list[float], per_year: int) -> Records:
+    discounts = new(Discount, len(interests))
+    for technical, interest in zip(discounts, interests, strict=True):
         # On a first-order basis, an award is the mean of its two values, each in the money of its own time.
         factor = (1 + interest) ** (-1 / per_year)
         mean = (1 + 4 * np.sqrt(factor) + factor) / 6
         technical["due"] = factor ** np.arange(2 * STEPS)
         technical["spread"], technical["growth"] = mean * technical["due"], 1 / technical["due"][:STEPS]
         technical["early"], technical["late"] = mean / 2, mean / factor / 2
-    discounts["ahead"] = np.cumsum(discounts["spread"][:, ::-1], axis=1)[:, ::-1] / per_year
-    discounts["survival"] = discounts["survival_at"] = 1.0
-    return discounts
+    return _completed(discounts, per_year)
 
 
 def _mortality(basis: Basis, years: Ints, per_year: int) -> Floats:
@@ -62,8 +71,11 @@ def _mortality(basis: Basis, years: Ints, per_year: int) -> Floats:
     return rates.reshape(*rates.shape[:3], -1)
 
 
-def make_grid(setup: Setup, group: str, bases: tuple[str, ...], per_year: int, months: int, *, spouses: bool) -> Grid:
-    """For the mortality and indexation of one investment group, `months` ahead."""
+def make_grid(
+    setups: Sequence[Setup], group: str, bases: tuple[str, ...], per_year: int, months: int, *, spouses: bool
+) -> Grid:
+    """For the mortality and indexation of one investment group, `months` ahead. The setups differ only in curve."""
+    setup = setups[0]
     assumptions, mortality = setup.assumptions, setup.mortality.of(group)
     steps, lifetime = months * per_year // 12, END_OF_LIFE * per_year
     first_year, first_month = divmod(setup.date.year * 12 + setup.date.month, 12)
@@ -71,7 +83,6 @@ def make_grid(setup: Setup, group: str, bases: tuple[str, ...], per_year: int, m
     technical = [assumptions.technical_bases[name] for name in bases]
     by_basis = [_intensities(_technical_intensities(basis), per_year) for basis in technical]
     awards = [[first_order_awards(basis, assumptions.family, sex) for sex in SEXES] for basis in technical if spouses]
-    interests = [basis.interest for basis in technical]
     unborn = np.array([_births(sex, assumptions.family.birth_constants[sex], per_year) for sex in SEXES])
     return Grid(
         per_year=per_year,
@@ -81,7 +92,8 @@ def make_grid(setup: Setup, group: str, bases: tuple[str, ...], per_year: int, m
         mortality=_mortality(mortality, years, per_year),
         intensities=_intensities((getattr(assumptions, transition.name, {}) for transition in TRANSITIONS), per_year),
         technical_intensities=np.reshape(by_basis, (len(bases), len(TRANSITIONS), len(SEXES), lifetime)),
-        discounts=_discounts(setup, assumptions.terms_of(group).indexation, interests, per_year, steps),
+        markets=_markets(setups, assumptions.terms_of(group).indexation, per_year, steps),
+        technical=_technical([basis.interest for basis in technical], per_year),
         unborn=unborn,
         mean_unborn=(unborn[:, :-1] + unborn[:, 1:]) / 2,
         technical_spouses=np.array(awards) if spouses else np.zeros((0, 0, 0)),

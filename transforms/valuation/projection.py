@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -51,6 +52,14 @@ class Projection:
     cash_flows: CashFlows
 
 
+class _Out(NamedTuple):
+    """The arrays of a Projection, for each curve."""
+
+    figures: Floats
+    scenarios: Floats
+    given_up: Floats | None
+
+
 @dataclass(frozen=True)
 class _Regime:
     """The assumptions for the cells of one regime and pace."""
@@ -65,14 +74,16 @@ def _runs(*keys: Ints, offset: int = 0) -> list[slice]:
     return [slice(offset + start, offset + end) for start, end in pairwise(starts)]
 
 
-def _regimes(cells: Cells, groups: tuple[str, ...], setup: Setup, stresses: Stresses) -> dict[tuple[int, int], _Regime]:
+def _regimes(
+    cells: Cells, groups: tuple[str, ...], setups: Sequence[Setup], stresses: Stresses
+) -> dict[tuple[int, int], _Regime]:
     found = {}
     for key in np.flatnonzero(np.bincount(cells.regime * len(PACES) + cells.pace)):
         regime, pace = divmod(int(key), len(PACES))
         married = (cells.regime == regime) & (cells.pace == pace) & (cells.table["has_spouse"] == 1)
         sexes = np.unique(cells.table["sex"][married])
-        grid = make_grid(setup, groups[regime], cells.bases, *PACES[pace], spouses=len(sexes) > 0)
-        found[regime, pace] = _Regime(grid, market_spouses(setup, groups[regime], stresses, sexes))
+        grid = make_grid(setups, groups[regime], cells.bases, *PACES[pace], spouses=len(sexes) > 0)
+        found[regime, pace] = _Regime(grid, market_spouses(setups, groups[regime], stresses, sexes))
     return found
 
 
@@ -84,21 +95,22 @@ class _Projector(threading.local):
         cells: Cells,
         regimes: dict[tuple[int, int], _Regime],
         stresses: Stresses,
-        out: Projection,
+        out: _Out,
         groups: int,
         *,
         flows: bool,
     ) -> None:
         self.cells, self.regimes, self.stresses, self.out = cells, regimes, stresses, out
         self.groups, self.flows = groups, flows
-        self.work = workspace(cells.products, stresses, groups)
+        self.work = workspace(cells.products, stresses, groups, len(out.figures))
         self.room, self.pool_memory = np.empty((2, STEPS)), np.empty(0)
 
     def _pool(self, batch: slice) -> Pool:
         table, holders = self.cells.table[batch], self.cells.holders
         held = holders.entries["pool_row"][holders.first[batch.start] : holders.first[batch.stop]]
         rows, months = table["pool_row"].max() + 1, table["pension"].max(where=table["pool_row"] >= 0, initial=0)
-        shapes = (rows, months), (rows, KINDS + len(self.stresses.scenarios) - 1, months), (held.max() + 1, months)
+        columns = KINDS + len(self.stresses.scenarios) - 1
+        shapes = (rows, months), (len(self.out.figures), rows, columns, months), (held.max() + 1, months)
         ends = np.cumsum([math.prod(shape) for shape in shapes])
         if len(self.pool_memory) < ends[-1]:
             self.pool_memory = np.empty(2 * ends[-1])
@@ -117,8 +129,10 @@ class _Projector(threading.local):
     def _value_run(self, run: slice, regime: _Regime, table: Records, pool: Pool, flows: Records) -> None:
         first = self.cells.holders.first[run.start : run.stop + 1]
         holders = Holders(first if self.flows else np.zeros_like(first), self.cells.holders.entries)
-        results, products = Results(self.out.figures[run], self.out.scenarios[run], flows), self.cells.products
-        value_cells(results, pool, self.work, regime.grid, products, table, holders, self.stresses, regime.spouses)
+        results, products = Results(self.out.figures, self.out.scenarios, flows), self.cells.products
+        value_cells(
+            results, run.start, pool, self.work, regime.grid, products, table, holders, self.stresses, regime.spouses
+        )
 
     def value(self, batch: slice) -> dict[int, Records]:
         """Returns the batch's Flows by steps a year."""
@@ -134,30 +148,55 @@ class _Projector(threading.local):
                 pool_reserves(pool, self.work, regime.grid, cells.products, table)
             if self.flows:
                 policies.give_up(pool, own, self.room)
-        flows = {per_year: new(Flows, self.groups) for per_year in {regime.grid.per_year for _, regime, _ in runs}}
+        paces = {regime.grid.per_year for _, regime, _ in runs}
+        flows = {per_year: new(Flows, 1 + len(self.out.figures), self.groups) for per_year in paces}
         for run, regime, table in runs:
             self._value_run(run, regime, table, pool, flows[regime.grid.per_year])
         if own is not None and self.out.given_up is not None:
-            policies.value_given_up(self.out.given_up, pool, own, self.out.figures, self.room)
+            for curve, (given_up, figures) in enumerate(zip(self.out.given_up, self.out.figures, strict=True)):
+                policies.value_given_up(given_up, pool, own, figures, curve, self.room)
         return flows
 
 
+def _cash_flows(parts: dict[int, Records], curve: int, setup: Setup, groups: tuple[str, ...]) -> CashFlows:
+    """From the kernel's Results."""
+    own = {per_year: part[0].copy() for per_year, part in parts.items()}
+    for per_year, flows in own.items():
+        flows["reserve"] += parts[per_year][1 + curve]["reserve"]
+        for group, name in enumerate(groups):
+            spread, due = growth(setup.assumptions.terms_of(name).indexation, per_year, STEPS)
+            flows["spread"][group, BENEFITS] *= spread
+            flows["due"][group] *= due
+    return CashFlows(own)
+
+
 def project(
-    portfolio: Portfolio, cells: Cells, setup: Setup, scenarios: Sequence[Scenario], threads: int | None, *, flows: bool
-) -> Projection:
-    groups, stresses, size = portfolio.groups, as_stresses(scenarios), len(cells.table)
-    columns = policies.CONVERSIONS + KINDS + len(scenarios)
-    given_up = None if cells.policies is None else np.zeros((len(portfolio.holding_starts) - 1, columns))
-    parts = {PACES[pace].per_year: new(Flows, len(groups)) for pace in np.flatnonzero(np.bincount(cells.pace))}
-    out = Projection(np.zeros((size, FIGURES, 2)), np.zeros((size, 1 + len(scenarios), 2)), given_up, CashFlows(parts))
-    projector = _Projector(cells, _regimes(cells, groups, setup, stresses), stresses, out, len(groups), flows=flows)
+    portfolio: Portfolio,
+    cells: Cells,
+    setups: Sequence[Setup],
+    scenarios: Sequence[Scenario],
+    threads: int | None,
+    *,
+    flows: bool,
+) -> list[Projection]:
+    """The setups differ only in their curves, so they share all probabilities, first-order reserves and payments."""
+    groups, stresses, size = portfolio.groups, as_stresses(scenarios), (len(setups), len(cells.table))
+    by_holding = len(setups), len(portfolio.holding_starts) - 1, policies.CONVERSIONS + KINDS + len(scenarios)
+    given_up = None if cells.policies is None else np.zeros(by_holding)
+    out = _Out(np.zeros((*size, FIGURES, 2)), np.zeros((*size, 1 + len(scenarios), 2)), given_up)
+    paces = np.flatnonzero(np.bincount(cells.pace))
+    parts = {PACES[pace].per_year: new(Flows, 1 + len(setups), len(groups)) for pace in paces}
+    projector = _Projector(cells, _regimes(cells, groups, setups, stresses), stresses, out, len(groups), flows=flows)
     with ThreadPoolExecutor(threads or os.cpu_count()) as workers:
         for result in workers.map(projector.value, _runs(cells.batch)):
             for per_year, part in result.items() if flows else ():
                 parts[per_year].view(float)[:] += part.view(float)
-    for per_year, part in parts.items():
-        for group, name in enumerate(groups):
-            spread, due = growth(setup.assumptions.terms_of(name).indexation, per_year, STEPS)
-            part["spread"][group, BENEFITS] *= spread
-            part["due"][group] *= due
-    return out
+    return [
+        Projection(
+            out.figures[curve],
+            out.scenarios[curve],
+            None if given_up is None else given_up[curve],
+            _cash_flows(parts, curve, setup, groups),
+        )
+        for curve, setup in enumerate(setups)
+    ]

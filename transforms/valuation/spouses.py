@@ -1,6 +1,6 @@
 """Who is married to whom, on the market basis and on a first-order one."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -78,10 +78,10 @@ def _market_survival(mortality: Mortality, year: int, scales: Floats) -> Floats:
     return _survival(scales[:, None, None] * rates)
 
 
-def market_spouses(setup: Setup, group: str, stresses: Stresses, sexes: Collection[int]) -> Spouses:
+def market_spouses(setups: Sequence[Setup], group: str, stresses: Stresses, sexes: Collection[int]) -> Spouses:
     """For the members of these sexes. Their spouses have the other sex's active mortality in each calendar year."""
+    setup, due = setups[0], np.array([step_factors(one, 12, STEPS)[1] for one in setups])
     mortality, fixed = setup.mortality.of(group), setup.assumptions.family.fixed_spouses
-    due = step_factors(setup, 12, STEPS)[1]
     return Spouses(
         models=tuple(_marriages(fixed.get(sex), sex) for sex in SEXES),
         survival=tuple(

@@ -1,6 +1,6 @@
 """What is kept of a valuation once its members are added up."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -9,7 +9,9 @@ from levetid.transforms.intensities import Floats
 from levetid.transforms.valuation import capital, stresses
 from levetid.transforms.valuation.assumptions import Setup
 from levetid.transforms.valuation.cash_flows import KINDS, by_year, net
+from levetid.transforms.valuation.discounting import shifted
 from levetid.transforms.valuation.provisions import Position
+from levetid.transforms.valuation.scenarios import Scenario
 from levetid.transforms.valuation.valuation import Valuation, Valuer
 
 
@@ -28,9 +30,13 @@ class Summary:
         return Position(self.groups, self.rises, self.setup.assumptions)
 
 
+def needed_stresses(setup: Setup) -> list[Scenario]:
+    """There is no need for them when the balances give the SCR."""
+    return list(stresses.SCENARIOS.values()) if setup.assumptions.balances.scr is None else []
+
+
 def value_with_stresses(valuer: Valuer, setup: Setup) -> Valuation:
-    """The stresses are needed only when the balances give no SCR."""
-    return valuer.value(setup, list(stresses.SCENARIOS.values()) if setup.assumptions.balances.scr is None else [])
+    return valuer.value(setup, needed_stresses(setup))
 
 
 def _sums(valuation: Valuation) -> dict[str, Floats]:
@@ -69,8 +75,7 @@ def _sensitivity_table(valuation: Valuation) -> pl.DataFrame:
     flows, setup = valuation.projection.cash_flows, valuation.setup
 
     def npv(shift: float, *, timed: bool = False) -> Floats:
-        shifted = replace(setup, curve=tuple(rate + shift for rate in setup.curve))
-        return np.asarray(net(flows.monthly(shifted, timed=timed)).sum(axis=1))
+        return np.asarray(net(flows.monthly(shifted(setup, shift), timed=timed)).sum(axis=1))
 
     base = npv(0)
     table = pl.DataFrame({"investment_group": valuation.portfolio.groups, "npv": base, "duration": npv(0, timed=True)})

@@ -1,7 +1,7 @@
 """The value of a portfolio on one set of assumptions, member by member."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -13,6 +13,7 @@ from levetid.transforms.valuation.assumptions import Balances, Setup
 from levetid.transforms.valuation.cash_flows import KINDS, SIGNS
 from levetid.transforms.valuation.cells import Cells, find_cells, group_fees, what_cells_depend_on
 from levetid.transforms.valuation.contracts import may_surrender_today
+from levetid.transforms.valuation.discounting import shifted
 from levetid.transforms.valuation.kernel.holdings import add_up
 from levetid.transforms.valuation.kernel.model import BENEFITS
 from levetid.transforms.valuation.kernel.policies import CONVERSIONS, SURRENDERABLE, TODAY
@@ -131,6 +132,11 @@ class Valuation:
         return np.flatnonzero(worthless if origin is None else np.bincount(origin, ~worthless) == 0)
 
 
+def as_projected(setup: Setup) -> Setup:
+    """The balances play no part in a projection, and are often all that changes from one quarter to the next."""
+    return replace(setup, assumptions=replace(setup.assumptions, balances=Balances()))
+
+
 class Valuer:
     """Values one portfolio many times, and finds its cells or projects them anew only when they would differ."""
 
@@ -138,7 +144,7 @@ class Valuer:
         self.portfolio = portfolio
         self._threads = threads
         self._last_cells: tuple[object, Cells] | None = None
-        self._last_projection: tuple[object, Projection] | None = None
+        self._last_projections: tuple[object, dict[float, Projection]] | None = None
 
     def _cells(self, setup: Setup) -> Cells:
         key, last = what_cells_depend_on(self.portfolio.groups, setup), self._last_cells
@@ -146,13 +152,18 @@ class Valuer:
             last = self._last_cells = key, find_cells(self.portfolio, setup)
         return last[1]
 
+    def on_curves(
+        self, setup: Setup, shifts: Sequence[float], scenarios: Sequence[Scenario] = (), *, cash_flows: bool = True
+    ) -> Iterator[Valuation]:
+        """With each of these added to the spot rates. A further curve costs a third of a valuation."""
+        cells, setups = self._cells(setup), [shifted(setup, shift) for shift in shifts]
+        key, last = (as_projected(setup), tuple(scenarios), cash_flows), self._last_projections
+        if last is None or last[0] != key or not last[1].keys() >= set(shifts):
+            last = self._last_projections = None
+            projections = project(self.portfolio, cells, setups, scenarios, self._threads, flows=cash_flows)
+            last = self._last_projections = key, dict(zip(shifts, projections, strict=True))
+        for shift, own in zip(shifts, setups, strict=True):
+            yield Valuation(self.portfolio, own, cells, last[1][shift], self._threads)
+
     def value(self, setup: Setup, scenarios: Sequence[Scenario] = (), *, cash_flows: bool = True) -> Valuation:
-        cells = self._cells(setup)
-        # From one quarter to the next, the balances are often all that changes among the assumptions.
-        projected = replace(setup, assumptions=replace(setup.assumptions, balances=Balances()))
-        key, last = (projected, tuple(scenarios), cash_flows), self._last_projection
-        if last is None or last[0] != key:
-            last = self._last_projection = None
-            last = key, project(self.portfolio, cells, projected, scenarios, self._threads, flows=cash_flows)
-            self._last_projection = last
-        return Valuation(self.portfolio, setup, cells, last[1], self._threads)
+        return next(self.on_curves(setup, [0.0], scenarios, cash_flows=cash_flows))

@@ -15,11 +15,14 @@ from polars.testing import assert_frame_equal
 
 from levetid.transforms.intensities import BUILT_IN, SEXES, STATUSES, Piece, times
 from levetid.transforms.mortality import from_formula, scaled
+from levetid.transforms.valuation import portfolio
 from levetid.transforms.valuation.assumptions import GroupTerms, MarketRate, Mortalities, TechnicalBasis
 from levetid.transforms.valuation.cash_flows import KINDS, net
 from levetid.transforms.valuation.explanation import explain
 from levetid.transforms.valuation.products import Payment
-from levetid.transforms.valuation.scenarios import Scenario, mortality_times
+from levetid.transforms.valuation.scenarios import Scenario, death_at, mortality_times
+from levetid.transforms.valuation.stresses import SCENARIOS
+from levetid.transforms.valuation.summary import summarise
 
 TOLERANCE = 2e-4
 
@@ -205,6 +208,36 @@ def test_a_scenario_is_the_valuation_on_its_assumptions():
         assert abs(change).max() > 100
         assert best + change == pytest.approx(expected, abs=1e-3)
         assert value == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_scenario_does_not_depend_on_those_valued_beside_it(seed):
+    scenarios = [*SCENARIOS.values(), death_at(0.5), death_at(30), Scenario(spouse_mortality_scale=1.3), Scenario()]
+    chosen = [scenarios[i] for i in np.random.default_rng(seed).permutation(len(scenarios))[: 5 + 3 * seed]]
+    own, setup = valuer(mixed_fund()), mixed_setup()
+    for scenario, change in zip(chosen, own.value(setup, chosen).scenario_changes(), strict=True):
+        assert np.array_equal(change, own.value(setup, [scenario]).scenario_changes()[0]), scenario
+
+
+@pytest.mark.parametrize("factor", ["coverage", "policy"])
+def test_curves_valued_together_give_the_same_bits_as_each_alone(factor):
+    rows, setup, shifts = mixed_fund(), wider_setup(free_policy_factor=factor), (0.01, 0.0, -0.01)
+    assert {"810", "610"} <= {row["product"] for row in rows}
+    for shift, together in zip(shifts, valuer(rows).on_curves(setup, shifts, [*SCENARIOS.values()]), strict=True):
+        moved = replace(setup, curve=tuple(rate + shift for rate in setup.curve))
+        alone = valuer(rows).value(moved, [*SCENARIOS.values()])
+        assert_frame_equal(pl.DataFrame(together.holdings), pl.DataFrame(alone.holdings), check_exact=True)
+        assert np.array_equal(together.scenario_changes(), alone.scenario_changes())
+        for table in ("groups", "cash_flows"):
+            assert_frame_equal(getattr(summarise(together), table), getattr(summarise(alone), table), check_exact=True)
+
+
+def test_contracts_are_told_apart_across_parts_and_when_their_hashes_collide(monkeypatch):
+    rows, setup, hash_rows = mixed_fund(), mixed_setup(), pl.DataFrame.hash_rows
+    expected = figures(rows, setup)
+    monkeypatch.setattr(portfolio, "_ROWS_A_PART", 7)
+    monkeypatch.setattr(pl.DataFrame, "hash_rows", lambda self, seed: hash_rows(self, seed) % (2**63 if seed else 2))
+    assert_frame_equal(figures(rows, setup), expected, check_exact=True)
 
 
 def test_only_those_who_are_active_today_can_surrender_today():

@@ -13,7 +13,7 @@ today's money, through the discount factor D(t), so interest has no term of its 
 | V*_j = b·A*_j − π·a*_j | `first_order.fill_reserves` |
 | Surrender pays (1 − K)·V*, expenses are β·π + γ·V* + the fee, and π is paid while active | `terms.add_terms` |
 | GY = ∫ Σ_j p_j·D·(b_j + Σ_k μ_jk·b_jk) dt − ∫ p_paying·μ_free_policy·(1 − ρ)·b·W du | `market.value_cell` |
-| 1 − ρ(u) = π·a*(u) / (b·A*(u)) | `first_order.fill_unpaid` |
+| 1 − ρ(u) = π·a*(u) / (b·A*(u)) | `first_order.fill_reserves` |
 | 1 − ρ(u) = Σ π·a*(u) / Σ b·A*(u) over a policy | `policies` |
 | The payments in each step, and the expected V* | `expected.add_flows` |
 

@@ -14,30 +14,33 @@ def start_cohort(work: Workspace, grid: Grid, spouses: Spouses, cell: Cell) -> N
     Marriages before today are thinned by the spouses' mortality projected back, and never by a stressed one.
     """
     model, survival, born = spouses.models[cell.sex], spouses.survival[cell.sex], spouses.month - cell.age
-    working, discount = work.working[0], grid.discounts[0].spread[: grid.steps]
-    today, later = working.married_today[:], working.married_later[:]
+    today, later = work.working[0].married_today[:], work.working[0].married_later[:]
     rows.fill(today, 0.0)
     marry(today, work.married[:0], model, min(model.first_month, cell.age), cell.age, born, survival[0])
     for table in range(len(survival) - 1, -1, -1):
         rows.scale(later, today, 1.0)
         marry(later, work.married, model, cell.age, LIFE_MONTHS, born, survival[table])
-        spouse_awards(work.spouse_awards[table], work.married, cell.age, born, survival[table], discount)
+        for curve in range(len(grid.markets)):
+            discount = grid.markets[curve].spread[: grid.steps]
+            spouse_awards(work.spouse_awards[curve, table], work.married, cell.age, born, survival[table], discount)
 
 
 @inner
 def pay_cohort(flows: Records, work: Workspace, grid: Grid, spouses: Spouses, cell: Cell) -> None:
     """Add the pensions that follow the deaths in `work.widowing`, and clear those.
 
-    Pensions in payment count in the expected reserve at their market value.
+    Pensions in payment count in the expected reserve at their market value, which goes to `flows[1 + curve]`.
     """
-    paid, market, awards = work.working[0].paid[: grid.steps], grid.discounts[0], work.spouse_awards[0]
-    for group in range(len(flows)):
-        deaths, reserve = work.widowing[group, : grid.steps], 0.0
+    paid = work.working[0].paid[: grid.steps]
+    for group in range(len(work.widowing)):
+        deaths = work.widowing[group, : grid.steps]
         if rows.dot(deaths, deaths) == 0:
             continue
         pay_spouses(paid, work.married, cell.age, spouses.month - cell.age, spouses.survival[cell.sex][0], deaths)
-        rows.add(flows[group].spread[BENEFITS, : grid.steps], paid, 1.0)
-        for k in range(grid.steps - 1, 0, -1):
-            reserve += paid[k] * market.spread[k] - deaths[k] * awards[k]
-            flows[group].reserve[k] += reserve * spouses.accumulation[k]
+        rows.add(flows[0, group].spread[BENEFITS, : grid.steps], paid, 1.0)
+        for curve in range(len(grid.markets)):
+            discount, awards, reserve = grid.markets[curve].spread, work.spouse_awards[curve, 0], 0.0
+            for k in range(grid.steps - 1, 0, -1):
+                reserve += paid[k] * discount[k] - deaths[k] * awards[k]
+                flows[1 + curve, group].reserve[k] += reserve * spouses.accumulation[curve, k]
         rows.fill(deaths, 0.0)

@@ -1,5 +1,7 @@
 """Kolmogorov's and Thiele's equations for the model's states. Both bases use them."""
 
+from typing import Any
+
 from numba import uint64
 
 from levetid.transforms.intensities import Floats
@@ -102,7 +104,7 @@ def kolmogorov(out: ByStep, chain: Chain, inflow: Floats, steps: int) -> None:
 
 
 @inner
-def _rate(payments: Payments, chain: Chain, state: int, step: int) -> float:
+def _rate(payments: Payments, chain: Chain, state: int, step: Any) -> float:
     """b_j + Σ_k μ_jk·b_jk"""
     rate: float = payments.rate[state, step]
     for t in range(MOVES):

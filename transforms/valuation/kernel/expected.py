@@ -123,7 +123,7 @@ def _add_what_follows(
     Their first-order reserve is that of all such payments ahead, less the `awards` that are still ahead.
     """
     working, horizon, step = work.working[0], cell.horizon, 1 / grid.per_year
-    market, technical = market_discount(work, grid, cell, 0), technical_discount(working, grid, cell)
+    market, technical = market_discount(work, grid, cell, 0, 0), technical_discount(working, grid, cell)
     paid, paid_due = working.paid[:horizon], working.paid_due[:horizon]
     rows.fill(paid, 0.0)
     rows.fill(paid_due, 0.0)
@@ -155,7 +155,7 @@ def _add_what_follows(
 def _add_benefits(
     flows: Flows, widowing: Floats, work: Workspace, grid: Grid, cell: Cell, legs: Records, held: ByStep, scale: float
 ) -> None:
-    working, life, market = work.working[0], work.lives[0], market_discount(work, grid, cell, 0)
+    working, life, market = work.working[0], work.lives[0], market_discount(work, grid, cell, 0, 0)
     steps = min(cell.end + 1, life.span)
     for i in range(len(legs)):
         leg = legs[i]
@@ -183,7 +183,7 @@ def _add_terms_and_reserve(
     flows: Flows, work: Workspace, grid: Grid, cell: Cell, unit: int, held: ByStep, scale: float, steps: int
 ) -> None:
     working, chain = work.working[0], work.lives[0].chain
-    market: Discount = market_discount(work, grid, cell, 0)
+    market: Discount = market_discount(work, grid, cell, 0, 0)
     for kind in range(SURRENDERS, KINDS):
         if is_paid(grid, cell, unit, kind):
             length = open_steps(cell, SURRENDER, steps) if kind == SURRENDERS else steps

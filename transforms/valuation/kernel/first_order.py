@@ -34,7 +34,7 @@ def start_basis(working: Working, grid: Grid, cell: Cell) -> None:
 
 @inner
 def technical_discount(working: Working, grid: Grid, cell: Cell) -> Discount:
-    discount: Discount = grid.discounts[1 + cell.basis] if cell.second_age < 0 else working.second_technical
+    discount: Discount = grid.technical[cell.basis] if cell.second_age < 0 else working.second_technical
     return discount
 
 
@@ -58,7 +58,7 @@ def fill_reserves(work: Workspace, grid: Grid, cell: Cell, legs: Records) -> Non
     steps, payments = min(cell.end + 1, span), working.payments
     if cell.second_age >= 0:
         mu = grid.technical_intensities[cell.basis, ACTIVE_DEATH, cell.second_sex, cell.second_age :]
-        with_second_life(working.second_technical, grid.discounts[1 + cell.basis], mu, grid.per_year, cell.horizon)
+        with_second_life(working.second_technical, grid.technical[cell.basis], mu, grid.per_year, cell.horizon)
     discount = technical_discount(working, grid, cell)
 
     for i in range(len(legs)):
@@ -76,10 +76,11 @@ def fill_reserves(work: Workspace, grid: Grid, cell: Cell, legs: Records) -> Non
     clear(payments, paying)
     rows.add(payments.rate[ACTIVE, :paying], discount.spread[:], -grid.net_premium[cell.basis] / grid.per_year)
     _solve(working.premium_reserve, working, discount, paying)
+    _fill_unpaid(working, paying if cell.pool_row < 0 else 0)
 
 
 @inner
-def fill_unpaid(working: Working, steps: int) -> None:
+def _fill_unpaid(working: Working, steps: int) -> None:
     """The benefit that a free policy gives up in each step: b·(1 − ρ) = π·a*/A*, or all of it where A* is 0."""
     whole, premiums = working.benefit_reserve.mean[ACTIVE], working.premium_reserve.mean[ACTIVE]
     for k in range(steps):

@@ -118,7 +118,9 @@ def _widened(kind: Any) -> Any:
     if isinstance(kind, types.NestedArray):
         return types.NestedArray(_lanes, kind.shape)
     if isinstance(kind, types.Record):
-        fields = [(name, {"type": _widened(own), "offset": LANES * kind.offset(name)}) for name, own in kind.members]
+        fields: Any = [
+            (name, {"type": _widened(own), "offset": LANES * kind.offset(name)}) for name, own in kind.members
+        ]
         return _WideRecord(fields, LANES * kind.size, True)
     return _lanes if kind == types.float64 else kind
 

@@ -36,11 +36,11 @@ from levetid.transforms.valuation.kernel.records import (
 
 
 class Results(NamedTuple):
-    # [cell, figure, unit]
+    # [curve, cell, figure, unit]
     figures: Floats
-    # [cell, scenario, unit]: the guaranteed benefits.
+    # [curve, cell, scenario, unit]: the guaranteed benefits.
     scenarios: Floats
-    # Flows by group.
+    # Flows [0, group] on any curve, and [1 + curve, group] with what that curve adds.
     flows: Records
 
 
@@ -51,7 +51,7 @@ class Holders(NamedTuple):
     entries: Records
 
 
-def workspace(products: Products, stresses: Stresses, groups: int) -> Workspace:
+def workspace(products: Products, stresses: Stresses, groups: int, curves: int) -> Workspace:
     legs, scenarios, others = int(np.diff(products.first).max(initial=0)), len(stresses.scenarios), len(stresses.others)
     return Workspace(
         working=new(Working, 1),
@@ -63,7 +63,7 @@ def workspace(products: Products, stresses: Stresses, groups: int) -> Workspace:
         awards=np.zeros((others, legs, STEPS)),
         technical_awards=np.zeros((legs, STEPS)),
         married=lanes.aligned(LIFE_MONTHS, AGES),
-        spouse_awards=np.zeros((len(stresses.spouse_scales), STEPS)),
+        spouse_awards=np.zeros((curves, len(stresses.spouse_scales), STEPS)),
         widowing=np.zeros((groups, STEPS)),
     )
 
@@ -103,6 +103,7 @@ def pool_reserves(pool: Pool, work: Workspace, grid: Grid, products: Products, c
 @entry
 def value_cells(
     results: Results,
+    first: int,
     pool: Pool,
     work: Workspace,
     grid: Grid,
@@ -112,7 +113,7 @@ def value_cells(
     stresses: Stresses,
     spouses: Spouses,
 ) -> None:
-    """Fill `results` and `pool.conversions`, which start at zero."""
+    """Fill `results`, from its cell `first`, and `pool.conversions`, which start at zero."""
     solved, is_married = -1, False
     for c in range(len(cells)):
         cell = cells[c]
@@ -123,12 +124,14 @@ def value_cells(
             is_married = True
         legs = work.legs[: fill_legs(work.legs, products, cell, grid.per_year)]
         solved = _solve_first_order(work, grid, cells, c, legs, solved)
-        start_market(work, grid, cell, legs, stresses)
-        value_cell(results.figures[c], pool, work, grid, cell, legs)
-        value_scenarios(results.scenarios[c], results.figures[c], pool, work, grid, cell, legs, stresses)
+        for curve in range(len(grid.markets)):
+            figures, values = results.figures[curve, first + c], results.scenarios[curve, first + c]
+            start_market(work, grid, cell, legs, stresses, curve)
+            value_cell(figures, pool, work, grid, cell, legs, curve)
+            value_scenarios(values, figures, pool, work, grid, cell, legs, stresses, curve)
         for h in range(holders.first[c], holders.first[c + 1]):
             holder = holders.entries[h]
-            add_flows(results.flows[holder.group], work, grid, cell, legs, holder, pool.given_up)
+            add_flows(results.flows[0, holder.group], work, grid, cell, legs, holder, pool.given_up)
         if is_married and (c + 1 == len(cells) or (cell.sex, cell.age) != (cells[c + 1].sex, cells[c + 1].age)):
             pay_cohort(results.flows, work, grid, spouses, cell)
             is_married = False

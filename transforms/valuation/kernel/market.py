@@ -5,7 +5,6 @@ from levetid.transforms.valuation.kernel import model, rows
 from levetid.transforms.valuation.kernel.benefits import add_benefits, clear, fill_awards, last_of
 from levetid.transforms.valuation.kernel.compiling import inner
 from levetid.transforms.valuation.kernel.equations import expected_value, thiele
-from levetid.transforms.valuation.kernel.first_order import fill_unpaid
 from levetid.transforms.valuation.kernel.lanes import lane, ratio
 from levetid.transforms.valuation.kernel.lives import (
     as_lives,
@@ -43,13 +42,13 @@ def _has_others(cell: Cell) -> bool:
 
 
 @inner
-def market_discount(work: Workspace, grid: Grid, cell: Cell, others: int) -> Discount:
-    discount: Discount = grid.discounts[0] if cell.second_age < 0 else work.second_market[others]
+def market_discount(work: Workspace, grid: Grid, cell: Cell, curve: int, others: int) -> Discount:
+    discount: Discount = grid.markets[curve] if cell.second_age < 0 else work.second_market[others]
     return discount
 
 
 @inner
-def start_market(work: Workspace, grid: Grid, cell: Cell, legs: Records, stresses: Stresses) -> None:
+def start_market(work: Workspace, grid: Grid, cell: Cell, legs: Records, stresses: Stresses, curve: int) -> None:
     """The cell's discount and awards, for each mortality of other lives that it depends on."""
     steps, row = min(cell.end + 1, grid.lifetime - cell.age), 0
     for s in range(len(stresses.scenarios) if _has_others(cell) else 1):
@@ -60,30 +59,30 @@ def start_market(work: Workspace, grid: Grid, cell: Cell, legs: Records, stresse
             mu = work.working[0].second_mu[: min(grid.lifetime - cell.second_age, cell.horizon)]
             scale = stresses.others[row, int(cell.second_sex == cell.sex)]
             fill_mortality(mu, grid, cell.second_sex, ACTIVE, cell.second_age, scale)
-            with_second_life(work.second_market[row], grid.discounts[0], mu, grid.per_year, cell.horizon)
+            with_second_life(work.second_market[row], grid.markets[curve], mu, grid.per_year, cell.horizon)
         for i in range(len(legs)):
             leg, awards = legs[i], work.awards[row, i]
-            fill_awards(awards, grid, cell, leg, market_discount(work, grid, cell, row), steps)
+            fill_awards(awards, grid, cell, leg, market_discount(work, grid, cell, curve, row), steps)
             if leg.kind == model.SPOUSE:
-                of_spouses = work.spouse_awards[stresses.scenarios[s].spouses, leg.first :]
+                of_spouses = work.spouse_awards[curve, stresses.scenarios[s].spouses, leg.first :]
                 rows.scale(awards[leg.first : last_of(leg, steps)], of_spouses, 1.0)
         row += 1
 
 
 @inner
 def _fill_payments(
-    work: Workspace, grid: Grid, cell: Cell, legs: Records, others: int, span: int, first: int, last: int
+    work: Workspace, grid: Grid, cell: Cell, legs: Records, curve: int, others: int, span: int, kinds: range
 ) -> tuple[int, int]:
-    """The kinds of payment from `first` up to `last`, for a life of `span` steps.
+    """These kinds of payment, for a life of `span` steps.
 
     Returns the steps of `working.payments` and of `working.premiums`, or −1 for a unit that pays none of them.
     """
-    working, discount = work.working[0], market_discount(work, grid, cell, others)
+    working, discount = work.working[0], market_discount(work, grid, cell, curve, others)
     steps = min(cell.end + 1, span)
     # A pooled cell has either benefits or premiums, and `policies` finds what its free policies give up.
     paying = paying_steps(cell, steps) if cell.pool_row < 0 or cell.product == NO_PRODUCT else 0
     of_benefit = of_premium = -1
-    for kind in range(first, last):
+    for kind in kinds:
         if is_paid(grid, cell, BENEFIT, kind):
             if of_benefit < 0:
                 clear(working.payments, steps)
@@ -155,17 +154,16 @@ def _fill_first_order(figures: Floats, working: Working, cell: Cell, whole: floa
 
 
 @inner
-def value_cell(figures: Floats, pool: Pool, work: Workspace, grid: Grid, cell: Cell, legs: Records) -> None:
+def value_cell(figures: Floats, pool: Pool, work: Workspace, grid: Grid, cell: Cell, legs: Records, curve: int) -> None:
     """Fill `figures[figure, unit]`, which start at zero, on the best estimate."""
     working, life, wholes = work.working[0], work.lives[0], 0.0
-    fill_unpaid(working, paying_steps(cell, life.span) if cell.pool_row < 0 else 0)
     for kind in range(KINDS):
-        steps = _fill_payments(work, grid, cell, legs, 0, life.span, kind, kind + 1)
+        steps = _fill_payments(work, grid, cell, legs, curve, 0, life.span, range(kind, kind + 1))
         figures[kind, BENEFIT], figures[kind, PREMIUM], whole, lapses = _value_payments(working, cell, life, steps)
         wholes += whole
         if cell.pool_row >= 0 and len(legs):
             rows.add_by_month(
-                pool.conversions[cell.pool_row, kind], life.conversions[:lapses], grid.per_year // 12, 1.0
+                pool.conversions[curve, cell.pool_row, kind], life.conversions[:lapses], grid.per_year // 12, 1.0
             )
     _fill_first_order(figures, working, cell, wholes)
 
@@ -180,12 +178,14 @@ def value_scenarios(
     cell: Cell,
     legs: Records,
     stresses: Stresses,
+    curve: int,
 ) -> None:
     """Fill GY as `values[scenario, unit]`, which start at zero. `value_cell` comes first.
 
     The scenarios of a bundle are valued together for as long as they have the same payments.
     """
     working, is_pooled = work.working[0], cell.pool_row >= 0 and len(legs) > 0
+    pooled = pool.conversions[curve, cell.pool_row]
     for kind in range(KINDS):
         rows.add(values[0], figures[kind], 1.0)
     filled, steps = (-1, -1), (-1, -1)
@@ -198,11 +198,11 @@ def value_scenarios(
             if not work.stressed[s] and others == 0:
                 rows.scale(values[s], values[0], 1.0)
                 for kind in range(KINDS if is_pooled else 0):
-                    rows.add(pool.conversions[cell.pool_row, KINDS + s - 1], pool.conversions[cell.pool_row, kind], 1.0)
+                    rows.add(pooled[KINDS + s - 1], pooled[kind], 1.0)
                 continue
             terms = others, span_of(grid, cell, stresses.scenarios[s])
             if terms != filled:
-                filled, steps = terms, _fill_payments(work, grid, cell, legs, others, terms[1], BENEFITS, KINDS)
+                filled, steps = terms, _fill_payments(work, grid, cell, legs, curve, *terms, range(KINDS))
             if terms != valued:
                 valued, (benefit, premium, _, lapses) = terms, _value_payments(working, cell, life, steps)
             values[s, BENEFIT], values[s, PREMIUM] = lane(benefit, s - first), lane(premium, s - first)
@@ -210,4 +210,4 @@ def value_scenarios(
                 conversions = working.conversions[:lapses]
                 for k in range(lapses):
                     conversions[k] = lane(life.conversions[k], s - first)
-                rows.add_by_month(pool.conversions[cell.pool_row, KINDS + s - 1], conversions, grid.per_year // 12, 1.0)
+                rows.add_by_month(pooled[KINDS + s - 1], conversions, grid.per_year // 12, 1.0)

@@ -94,7 +94,7 @@ def give_up(pool: Pool, policies: Policies, room: Floats) -> None:
 
 
 @entry
-def value_given_up(out: Floats, pool: Pool, policies: Policies, figures: Floats, room: Floats) -> None:
+def value_given_up(out: Floats, pool: Pool, policies: Policies, figures: Floats, curve: int, room: Floats) -> None:
     """Subtract from `out[holding]` the value of what free policies give up."""
     for p in range(len(policies.starts) - 1):
         first, last = policies.starts[p], policies.starts[p + 1]
@@ -103,8 +103,8 @@ def value_given_up(out: Floats, pool: Pool, policies: Policies, figures: Floats,
         for i in range(first, last):
             own, changes = policies.contracts[policies.contract[i]], out[policies.holding[i]]
             benefit, best = policies.benefit[i], 0.0
-            for column in range(pool.conversions.shape[1]):
-                value = benefit * rows.dot(unpaid, pool.conversions[own.row, column])
+            for column in range(pool.conversions.shape[2]):
+                value = benefit * rows.dot(unpaid, pool.conversions[curve, own.row, column])
                 changes[CONVERSIONS + column] -= value
                 best += value if column < KINDS else 0.0
             changes[SURRENDERABLE] -= best * own.may_surrender

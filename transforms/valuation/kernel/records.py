@@ -272,8 +272,9 @@ class Grid(NamedTuple):
     intensities: Floats
     # [technical basis, transition, sex, age]
     technical_intensities: Floats
-    # Discount: the market's, and then each technical basis's.
-    discounts: Records
+    # Discount: on each of the curves that are valued together, and on each technical basis.
+    markets: Records
+    technical: Records
     # [sex, age + MARGIN_YEARS]: the children still to be born, at the step's start and as a mean over it.
     unborn: Floats
     mean_unborn: Floats
@@ -327,7 +328,7 @@ class Spouses(NamedTuple):
     survival: tuple[Floats, ...]
     # Today, counted from the first year in `survival`.
     month: int
-    # Turns today's money into that of each month's start, and is 0 for a month whose payments are not valued.
+    # [curve, month]: turns today's money into that of the month's start. It is 0 where payments are not valued.
     accumulation: Floats
 
 
@@ -336,7 +337,7 @@ class Pool(NamedTuple):
 
     # [cell's row, month]: the active state's A*, or for a cell of premiums −a*.
     reserves: Floats
-    # [cell's row, kind of payment and then each scenario but the first, month]: p_paying·μ_free_policy·W.
+    # [curve, cell's row, kind of payment and then each scenario but the first, month]: p_paying·μ_free_policy·W.
     conversions: Floats
     # [holder's row, month]: Σ b·(1 − ρ).
     given_up: Floats
@@ -356,7 +357,8 @@ class Workspace(NamedTuple):
     second_market: Records
     awards: Floats
     technical_awards: Floats
-    # For the cohort: h by step and the spouse's age, the awards by `spouse_scales`, and the deaths by group.
+    # For the cohort: h by step and the spouse's age, the awards by curve and `spouse_scales`,
+    # and the deaths by group.
     married: Floats
     spouse_awards: Floats
     widowing: Floats
