@@ -1,19 +1,17 @@
 """Draws a chart. Nothing here touches matplotlib's global state, so flows may draw side by side."""
 
+import io
 import math
 from functools import lru_cache
 from itertools import accumulate
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from levetid.reports.charts import Chart, Plot, Series, Waterfall
-from levetid.reports.formats.pixels import encoded
 from levetid.reports.language import Language
 
 _DPI = 180
@@ -149,6 +147,6 @@ def draw(chart: Chart) -> bytes:
         for text in key.get_texts():
             text.set(parse_math=False, color=_COLOURS["ink"])
     figure.text(0.985, 0.04 / height, chart.marks, ha="right", fontsize=6.5, color="#9a4f0b")
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    return encoded(np.asarray(canvas.buffer_rgba()), _DPI)
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=_DPI, metadata={"Software": None})
+    return picture.getvalue()
