@@ -30,11 +30,12 @@ class Result:
         return f"{self.what:<66} {self.value:6.2f}  {target:<12} {'met' if met else 'MISSED':<7} {self.detail}"
 
 
-def best_seconds(*jobs: Callable[[], object], repeats: int = 3) -> list[float]:
-    """The jobs take turns, so that a busy moment falls on all alike."""
+def best_seconds(*jobs: Callable[[], object], repeats: int = 3, rest: float = 0) -> list[float]:
+    """The jobs take turns, so that a busy moment falls on all alike. Each has `rest` seconds of quiet before it."""
     best = [float("inf")] * len(jobs)
     for _ in range(repeats):
         for number, job in enumerate(jobs):
+            time.sleep(rest)
             start = time.perf_counter()
             job()
             best[number] = min(best[number], time.perf_counter() - start)

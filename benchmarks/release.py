@@ -64,17 +64,20 @@ def run() -> list[Result]:
         listed = [line.split() for line in _call(release, "runs", "--fund", theirs, env=OF_RELEASE).splitlines()]
         quarter, date = [(row[0], row[3]) for row in listed if row[1] == "quarterly"][-1]
         annual = "annual", "--year", next(row[2] for row in listed if row[1] == "annual"), "--fund"
-        # This migrates the store and compiles the kernel, as the release's demo did for it.
+        # This migrates the store and compiles the kernel, as the release's demo did for it. Like any run, it
+        # leaves its valuations in the cache.
         _call(LEVETID, "quarterly", "--date", date, "--fund", ours)
         old_annual, new_annual = best_seconds(
             lambda: _call(release, *annual, theirs, env=OF_RELEASE), lambda: _call(LEVETID, *annual, ours)
         )
-        # Each is a new question, so that no answer can be reused.
+        # Each is a new question, so that no shifted valuation can be reused.
         shifts = (f"--curve-shift={-0.001 * step}" for step in range(1, 100))
         with _serving(ours):
             old_what_if, new_what_if = best_seconds(
                 lambda: _call(release, "rerun", quarter, next(shifts), "--fund", theirs, env=OF_RELEASE),
                 lambda: _call(LEVETID, "rerun", quarter, next(shifts), "--fund", ours),
+                # The worker fills in the Prefect UI after it has published, which must not slow the other side.
+                rest=10,
             )
     return [
         Result(what, new / old, f"{new:.1f} s, the release {old:.1f} s", at_most=target)
