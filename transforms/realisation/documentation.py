@@ -1,7 +1,6 @@
 """For each sex: the yearly swing in its reserve, and the rate of cover that the simulation supports."""
 
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -124,7 +123,8 @@ def document(
     streams = dict(zip(SEXES, np.random.default_rng(seed).spawn(len(SEXES)), strict=True))
     factors = {sex: streams[sex].gamma(deaths[sex] + 0.5, 1 / (deaths[sex] + 0.5), repetitions) for sex in SEXES}
 
-    def row(sex: str, other: str) -> dict[str, object]:
+    rows = []
+    for sex, other in (SEXES, SEXES[::-1]):
         portfolio = of_sex(valuer.portfolio, sex)
         figures, method = {"reserve": 0.0}, "no_members"
         if portfolio is not None:
@@ -134,9 +134,5 @@ def document(
             figures |= _rates(figures, run_off.excess(rounded, setup, factors[sex], factors[other], streams[sex]))
             method = "lifetimes" if portfolio.members <= run_off.MOST_DRAWN else "normal"
         given = {"sex": sex, "deaths": deaths[sex], "rate_used": rate_used, "repetitions": repetitions}
-        return {**given, **figures, "method": method}
-
-    # Side by side, since small valuations leave a core idle for half of their time.
-    with ThreadPoolExecutor(threads) as pool:
-        rows = list(pool.map(row, SEXES, SEXES[::-1]))
+        rows.append({**given, **figures, "method": method})
     return {"realisation_risk": pl.DataFrame(rows, _SCHEMA), "realisation_models": _model_shares(simulated, [*current])}
