@@ -8,7 +8,7 @@ from measuring import LEVETID, Result, best_seconds, peak_gigabytes
 
 from levetid.demo.fund import YEAR
 from levetid.transforms.valuation.portfolio import prepare
-from levetid.transforms.valuation.summary import summarise, value_with_stresses
+from levetid.transforms.valuation.summary import needed_stresses, summarise
 from levetid.transforms.valuation.valuation import Valuer
 
 
@@ -19,7 +19,7 @@ def _valuations() -> list[float]:
         for rows, wider in ((plain, False), (large_fund.with_second_lives(plain), True))
     ]
     jobs = (
-        lambda rows=rows, setup=setup: summarise(value_with_stresses(Valuer(prepare(rows.lazy())), setup))
+        lambda rows=rows, setup=setup: summarise(Valuer(prepare(rows.lazy())).value(setup, needed_stresses(setup)))
         for rows, setup in funds
     )
     return best_seconds(*jobs, repeats=2)

@@ -12,7 +12,7 @@ from levetid.transforms.valuation.cash_flows import KINDS, by_year, net
 from levetid.transforms.valuation.discounting import shifted
 from levetid.transforms.valuation.provisions import Position
 from levetid.transforms.valuation.scenarios import Scenario
-from levetid.transforms.valuation.valuation import Valuation, Valuer
+from levetid.transforms.valuation.valuation import Valuation
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,6 @@ class Summary:
 def needed_stresses(setup: Setup) -> list[Scenario]:
     """There is no need for them when the balances give the SCR."""
     return list(stresses.SCENARIOS.values()) if setup.assumptions.balances.scr is None else []
-
-
-def value_with_stresses(valuer: Valuer, setup: Setup) -> Valuation:
-    return valuer.value(setup, needed_stresses(setup))
 
 
 def _sums(valuation: Valuation) -> dict[str, Floats]:
@@ -87,7 +83,7 @@ def _sensitivity_table(valuation: Valuation) -> pl.DataFrame:
 
 
 def summarise(valuation: Valuation, longer_lived: Floats | None = None) -> Summary:
-    """From the result of `value_with_stresses`. `longer_lived` is as for `stresses.rises`."""
+    """From a valuation with the `needed_stresses`. `longer_lived` is as for `stresses.rises`."""
     portfolio, setup, flows = valuation.portfolio, valuation.setup, valuation.projection.cash_flows
     run_off = capital.run_off(flows, setup)
     groups = pl.DataFrame(

@@ -16,7 +16,7 @@ from levetid.transforms.valuation.comparison import improvement_check
 from levetid.transforms.valuation.discounting import discount
 from levetid.transforms.valuation.explanation import explain
 from levetid.transforms.valuation.scenarios import Scenario
-from levetid.transforms.valuation.summary import summarise, value_with_stresses
+from levetid.transforms.valuation.summary import needed_stresses, summarise
 
 FORCE = math.log(1.03)
 
@@ -31,7 +31,7 @@ def mixed_fund():
 
 
 def summary_of(rows, setup, threads=None):
-    return summarise(value_with_stresses(valuer(rows, threads), setup))
+    return summarise(valuer(rows, threads).value(setup, needed_stresses(setup)))
 
 
 def test_the_fee_is_paid_once_until_the_last_coverage_ends():

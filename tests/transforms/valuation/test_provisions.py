@@ -15,7 +15,7 @@ from levetid.transforms.valuation import capital
 from levetid.transforms.valuation.assumptions import Assumptions, Balances, GroupTerms, MarketRate, Mortalities
 from levetid.transforms.valuation.provisions import Position, changes, provisions
 from levetid.transforms.valuation.stresses import Rise
-from levetid.transforms.valuation.summary import summarise, value_with_stresses
+from levetid.transforms.valuation.summary import needed_stresses, summarise
 
 FORCE = math.log(1.03)
 
@@ -37,7 +37,7 @@ def provide(npv, filed=980, **changes):
 
 
 def summary_of(rows, setup):
-    return summarise(value_with_stresses(valuer(rows), setup))
+    return summarise(valuer(rows).value(setup, needed_stresses(setup)))
 
 
 def provided(rows, setup):

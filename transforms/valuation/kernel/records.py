@@ -357,8 +357,7 @@ class Workspace(NamedTuple):
     second_market: Records
     awards: Floats
     technical_awards: Floats
-    # For the cohort: h by step and the spouse's age, the awards by curve and `spouse_scales`,
-    # and the deaths by group.
+    # For the cohort: h [step, spouse's age], the awards [curve, spouse scale, step], and the deaths [group, step].
     married: Floats
     spouse_awards: Floats
     widowing: Floats
