@@ -130,9 +130,8 @@ def _value(
         projected.bases["model"],
     )
     setup = longevity.with_stress(setup, longevity.expected_deaths(plan, improved.made))
-    made, valued = value_reserves(
-        plan, inputs, coverages, setup, projected.bases, improved.filed.mortalities, work, steps
-    )
+    unshocked = portfolio.without_what_if(setup, inputs.tables, improved.filed.mortalities)
+    made, valued = value_reserves(plan, inputs, coverages, setup, projected.bases, unshocked, work, steps)
     made += reserves.change_of_basis(valued)
     if pensions.has_market_rate(setup):
         made += steps.send("Find pension changes", pensions.pension_changes, coverages, setup, projected.bases["filed"])

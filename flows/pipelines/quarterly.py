@@ -37,8 +37,10 @@ def run(asked: Plan, work: Workspace, steps: Steps) -> Run:
         made += steps.run("Check the realisation rate", realisation.check_lowered_rate, risk, plan.analysis)
 
     causes = steps.run("Find the previous quarter", movement.causes, plan.previous, staged.coverages, setup)
+    unshocked = portfolio.without_what_if(setup, inputs.tables, filed.mortalities)
+    further = causes | movement.without_what_if(plan.previous, staged.coverages, unshocked)
     of_reserves, valued = value_reserves(
-        plan, inputs, staged.coverages, setup, {"filed": mortality}, filed.mortalities, work, steps, causes
+        plan, inputs, staged.coverages, setup, {"filed": mortality}, unshocked, work, steps, further
     )
     made += of_reserves
     made += evidence.of_quarter(plan, inputs.tables, filed, Baseline.of(staged.coverages, "filed", valued), steps)

@@ -1,10 +1,9 @@
 """What the annual and the quarterly run share: tie the portfolio to the books, value it, and add up provisions."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from levetid.flows.pipelines.steps import Steps
-from levetid.flows.steps import continuity, portfolio, reconciliation, reserves, shocks, valuing
+from levetid.flows.steps import continuity, reconciliation, reserves, shocks, valuing
 from levetid.flows.steps.output import Output
 from levetid.flows.steps.plan import Plan
 from levetid.flows.steps.pulling import Inputs
@@ -19,7 +18,7 @@ def value_reserves(
     coverages: Coverages,
     setup: Setup,
     bases: Mapping[str, Mortalities],
-    unscaled_filed: Mortalities,
+    unshocked: Setup,
     work: Workspace,
     steps: Steps,
     further: Mapping[str, Job] | None = None,
@@ -32,7 +31,7 @@ def value_reserves(
     filed = coverages, setups["filed"], shifts.get("filed", ())
     made += steps.run("Reconcile with the books", reconciliation.reconcile, plan, *filed, totals, work)
 
-    setups |= shocks.of_what_if(plan, replace(setup, curve=portfolio.curve_of(inputs.tables), mortality=unscaled_filed))
+    setups |= shocks.of_what_if(plan, unshocked)
     setups |= shocks.of_mortality({basis: setups[basis] for basis in sensitive})
     jobs = {name: (coverages, own) for name, own in setups.items()} | dict(further or {})
     holdings = {basis: reserves.holdings_file(work.draft.scratch, basis) for basis in bases}

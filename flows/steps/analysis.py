@@ -1,7 +1,7 @@
 """The annual analysis: from exposure to the three bases."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import polars as pl
@@ -117,9 +117,9 @@ def apply_improvements(
     made = {"tests": pl.concat(one.tests for one in fitted), "parameters": pl.concat(one.parameters for one in fitted)}
     on_benchmark = group_result.model_basis(fitted, benchmark, analysis.form, analysis.female_share)
     kept = {name: basis for name, basis in filed.mortalities.groups.items() if terms[name].keep_filed}
-    model, plain = Mortalities(bases.scaled_basis(on_benchmark, plan.what_if.mortality_scale), kept), None
+    model, plain = bases.all_scaled(Mortalities(on_benchmark, kept), plan.what_if.mortality_scale), None
     if "own_improvement" in tables:
-        model, plain = Mortalities(given.with_own_improvements(model.fund, tables["own_improvement"]), kept), model
+        model, plain = replace(model, fund=given.with_own_improvements(model.fund, tables["own_improvement"])), model
         made["own_improvements"] = basis_tables.improvement_deviation(model, plain)
     found = {"filed": filed.mortalities, "benchmark": Mortalities(given.for_both_statuses(benchmark)), "model": model}
     made["mortality"] = basis_tables.mortality_table(found)

@@ -42,6 +42,11 @@ def causes(previous: Run | None, coverages: Coverages, setup: Setup) -> dict[str
     return {"time": (aged, time), **later}
 
 
+def without_what_if(previous: Run | None, coverages: Coverages, unshocked: Setup) -> dict[str, Job]:
+    """What each cause is measured from, so that bonus absorbs a what-if's shock under the cause that brings it."""
+    return {f"{cause}, {UNSHOCKED}": job for cause, job in causes(previous, coverages, unshocked).items()}
+
+
 def _on_opening_terms(jobs: Mapping[str, Job]) -> Job:
     """Today's portfolio, on the previous quarter's curve and assumptions."""
     return jobs.get("portfolio") or jobs[_MERGED]
@@ -89,9 +94,7 @@ def split(
 ) -> Output:
     levels = {cause: _npv(valued[cause].summary.groups) for cause in _OF_ASSUMPTIONS}
     parts = _until_today(previous, _on_opening_terms(jobs), rolled, warehouse)
-    *earlier, last = jobs
-    steps = [(cause, reserves.provisions_of(valued[cause], valued[cause])) for cause in earlier]
-    steps.append((last, reserves.provisions_of(valued[last], valued[UNSHOCKED])))
+    steps = [(cause, reserves.provisions_of(valued[cause], valued[f"{cause}, {UNSHOCKED}"])) for cause in jobs]
     # The assets move between quarters, so no cause has an effect on equity of its own.
     changed = changes(previous.table("reserves"), steps).with_columns(equity_effect=None)
     by_cause = movement.table([*parts, movement.steps(rolled["actual"].npv, levels)])

@@ -1,6 +1,6 @@
 """What every valuation of a run starts from: the staged portfolio, and the setup."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
@@ -58,6 +58,11 @@ def setup_on(plan: Plan, tables: Tables, staged: Staged, members: int, mortality
     amounts = tables["balances"].filter(~pl.col("item").is_in(CONTROL_TOTALS)) if "balances" in tables else None
     assumptions = assumptions_at(plan.settings, plan.valuation_date, balances_of(amounts, staged.groups), members)
     return Setup(plan.valuation_date, curve_of(tables, plan.what_if.curve_shift), mortality, assumptions)
+
+
+def without_what_if(setup: Setup, tables: Tables, filed: Mortalities) -> Setup:
+    """The setup that the balances belong to."""
+    return replace(setup, curve=curve_of(tables), mortality=filed)
 
 
 def facts(staged: Staged, setup: Setup) -> ValuationFacts:

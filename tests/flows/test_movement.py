@@ -105,3 +105,49 @@ def test_a_large_fund_that_dies_as_assumed_has_no_net_member_causes(discounting)
     deviation = math.sqrt((then["value"].to_numpy() ** 2 * dies / (1 - dies)).sum())
     assert found.filter(cause="deaths")["npv"].item() < -30 * deviation
     assert abs(found["npv"].sum()) < 3 * deviation
+
+
+CERTAIN = "member_id,sex,birth_date,state,product,benefit,pension_age,term,technical_basis,investment_group,"
+CERTAIN += "retrospective_reserve\nP1,male,1950-07-21,retired,199,1000,65,10,g82,A,\n"
+
+
+def certain(rate, indexation=0.0):
+    return 1000 * quad(lambda t: ((1 + indexation) / (1 + rate)) ** t, 0, 10)[0]
+
+
+def test_a_group_comes_in_on_todays_terms_and_may_move_to_market_rate(fund):
+    july, market = {"from": datetime.date(2026, 7, 1)}, {"market_rate": {"calculation_rate": 0.02}}
+    terms = {"Moved": market, "Saved": market, "Indexed": {"indexation": 0.02}}
+    groups = {name: {"changes": [july | own]} for name, own in terms.items()}
+    fund.set({"sources.members": None, "valuation": {"tax_rate": 0.0}, "investment_groups": groups})
+    fund.add_quarter(JUNE, f"{CERTAIN}P2,male,1950-07-21,retired,199,1000,65,10,g82,Moved,\n")
+    savers = "".join(
+        f"{who},male,1950-07-21,retired,210,1000,65,,none,{name},9000\n"
+        for who, name in (("P2", "Moved"), ("P3", "Saved"))
+    )
+    fund.add_quarter(SEPTEMBER, f"{CERTAIN}{savers}P4,male,1950-07-21,retired,199,1000,65,10,g82,Indexed,\n")
+    fund.quarterly(JUNE)
+    run = fund.quarterly(SEPTEMBER)
+    moved, changes = fund.table("movement", run), fund.table("reserve_changes", run)
+
+    new = dict(moved.filter(cause="new_members").select("investment_group", "npv").iter_rows())
+    assert new == pytest.approx({"A": 0, "Moved": 0, "Saved": 0, "Indexed": certain(0.025, 0.02)}, rel=1e-5)
+    assert moved.filter(investment_group="Moved")["npv"].sum() == pytest.approx(-certain(0.025), rel=1e-6)
+    assert changes.filter(cause="portfolio")["market_rate_savings"].sum() == 18_000
+    assert changes.filter(cause="other_assumptions")["npv", "total"].to_numpy() == pytest.approx(0, abs=1e-6)
+
+
+def test_bonus_absorbs_a_what_if_under_the_cause_that_brings_it(fund):
+    balances = fund.write("balances.csv", "item,amount,investment_group\ncollective_bonus_potential,5000,A\n")
+    fund.set({"sources.members": None, "sources.balances": balances, "valuation": {"tax_rate": 0.0}})
+    for date in (JUNE, SEPTEMBER):
+        fund.add_quarter(date, CERTAIN)
+    fund.quarterly(JUNE)
+    changes = fund.table("reserve_changes", fund.rerun(fund.quarterly(SEPTEMBER), curve_shift=-0.01))
+    bonus = dict(
+        changes.select(
+            "cause", pl.sum_horizontal("individual_bonus_potential", "collective_bonus_potential")
+        ).iter_rows()
+    )
+    expected = dict.fromkeys(bonus, 0) | {"curve": certain(0.025) - certain(0.015)}
+    assert bonus == pytest.approx(expected, abs=0.01)

@@ -63,3 +63,14 @@ def test_a_what_if_is_marked_cannot_be_adopted_and_is_never_the_previous_quarter
         fund.adopt(what_if, "2027-01-01")
     with pytest.raises(RefusalError, match="Only an annual run"):
         fund.adopt(june, "2027-01-01")
+
+
+@pytest.mark.slow
+def test_an_annual_what_if_scales_a_kept_mortality_as_the_sensitivity_does(fund):
+    run = fund.set({"investment_groups.B": {"keep_filed": True, "filed": {"formula": "G82M"}}}).annual(YEAR)
+    stated = fund.table("sensitivities", run).filter(basis="model")
+    effect = fund.table("what_if_effect", fund.rerun(run, mortality_scale=0.9))
+    assert effect.filter(investment_group="B")["npv"].item() > 0
+    assert effect["npv", "total"].to_numpy() == pytest.approx(
+        stated["mortality_down", "total_mortality_down"].to_numpy()
+    )

@@ -1,8 +1,9 @@
 """Setups and results set against each other: the steps of a movement, and the check on own improvements."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
@@ -14,6 +15,8 @@ from levetid.transforms.valuation.portfolio import Portfolio
 
 # Kroner. A difference under half an øre is rounding.
 _NO_DIFFERENCE = 0.005
+
+T = TypeVar("T")
 
 
 def current_mortality_first(filed: Mortalities, model: Mortalities) -> Mortalities:
@@ -33,11 +36,17 @@ def movement(before: Setup, after: Setup) -> dict[str, Setup]:
     """The setup after each cause of a quarter's `reserve_changes`. Only `time` goes with the old portfolio.
 
     Time passes with the same spot rates by term and nobody dying. Products and technical bases that
-    are new come in with the portfolio that holds them.
+    are new come in with the portfolio that holds them, and so does a group's move to or from market rate.
     """
     old, new = before.assumptions, after.assumptions
+    groups = {
+        name: replace(old.terms_of(name), market_rate=new.terms_of(name).market_rate)
+        for name in (*old.groups, *new.groups)
+        if name in old.groups or new.is_market_rate(name)
+    }
     widened = replace(
         old,
+        groups=groups,
         products=new.products | old.products,
         technical_bases=new.technical_bases | old.technical_bases,
     )
@@ -54,12 +63,15 @@ def months_between(since: datetime.date, to: datetime.date) -> int:
 
 def with_new_groups(before: Setup, after: Setup, old_groups: Sequence[str]) -> Setup:
     """The earlier setup, with today's terms for each investment group that had no members then."""
-    terms = {name: own for name, own in after.assumptions.groups.items() if name not in old_groups}
-    tables = {name: own for name, own in after.mortality.groups.items() if name not in old_groups}
+
+    def merged(earlier: Mapping[str, T], today: Mapping[str, T]) -> dict[str, T]:
+        kept = {name: own for name, own in earlier.items() if name in old_groups}
+        return kept | {name: own for name, own in today.items() if name not in old_groups}
+
     return replace(
         before,
-        mortality=replace(before.mortality, groups=tables | before.mortality.groups),
-        assumptions=replace(before.assumptions, groups=terms | before.assumptions.groups),
+        mortality=replace(before.mortality, groups=merged(before.mortality.groups, after.mortality.groups)),
+        assumptions=replace(before.assumptions, groups=merged(before.assumptions.groups, after.assumptions.groups)),
     )
 
 
