@@ -13,6 +13,7 @@ from uuid import UUID
 
 from levetid.app.server.child import Child
 from levetid.app.server.link import Link, Message
+from levetid.findings.refusal import RefusalError
 
 # Each message with the link that it came by. None says that the link has ended.
 Inbox = queue.Queue[tuple[Link, Message | None]]
@@ -100,7 +101,11 @@ class Workers:
         for spare in idle[1:]:
             self._dismiss(spare)
         if not idle and self._can_start and all(job.waiting for _, job in self.busy):
-            self._start()
+            try:
+                self._start()
+            except RefusalError:
+                # It may just have been killed. The next run tries again, and reports a fault that lasts.
+                self._can_start = False
 
     def _dismiss(self, worker: Worker) -> None:
         worker.leaving = True

@@ -174,3 +174,14 @@ def test_the_rehearsal_works_gives_way_and_leaves_nothing(tmp_path):
     assert not rehearsal.rehearse(tmp_path / "broken off", lambda: next(answers))
     assert rehearsal.rehearse(tmp_path / "whole", lambda: False)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_spare_worker_that_dies_as_it_starts_does_not_end_the_serving(tmp_path, monkeypatch):
+    from levetid.app.server.workers import Inbox, Job, Workers
+    from levetid.findings.refusal import RefusalError
+
+    monkeypatch.setenv("PYTHONHOME", str(tmp_path))
+    workers = Workers(tmp_path, Inbox())
+    workers.keep_one_ready()
+    with pytest.raises(RefusalError, match="could not start"):
+        workers.give(Job("quarterly"), {})
