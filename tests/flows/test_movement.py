@@ -111,8 +111,8 @@ CERTAIN = "member_id,sex,birth_date,state,product,benefit,pension_age,term,techn
 CERTAIN += "retrospective_reserve\nP1,male,1950-07-21,retired,199,1000,65,10,g82,A,\n"
 
 
-def certain(rate, indexation=0.0):
-    return 1000 * quad(lambda t: ((1 + indexation) / (1 + rate)) ** t, 0, 10)[0]
+def certain(rate, indexation=0.0, term=10):
+    return 1000 * quad(lambda t: ((1 + indexation) / (1 + rate)) ** t, 0, term)[0]
 
 
 def test_a_group_comes_in_on_todays_terms_and_may_move_to_market_rate(fund):
@@ -126,13 +126,14 @@ def test_a_group_comes_in_on_todays_terms_and_may_move_to_market_rate(fund):
         for who, name in (("P2", "Moved"), ("P3", "Saved"))
     )
     fund.add_quarter(SEPTEMBER, f"{CERTAIN}{savers}P4,male,1950-07-21,retired,199,1000,65,10,g82,Indexed,\n")
-    fund.quarterly(JUNE)
+    opening = fund.table("reserves", fund.quarterly(JUNE)).filter(investment_group="Moved")["npv"].item()
     run = fund.quarterly(SEPTEMBER)
     moved, changes = fund.table("movement", run), fund.table("reserve_changes", run)
 
     new = dict(moved.filter(cause="new_members").select("investment_group", "npv").iter_rows())
     assert new == pytest.approx({"A": 0, "Moved": 0, "Saved": 0, "Indexed": certain(0.025, 0.02)}, rel=1e-5)
-    assert moved.filter(investment_group="Moved")["npv"].sum() == pytest.approx(-certain(0.025), rel=1e-6)
+    assert opening == pytest.approx(certain(0.025), rel=1e-5)
+    assert moved.filter(investment_group="Moved")["npv"].sum() == pytest.approx(-opening, rel=1e-12)
     assert changes.filter(cause="portfolio")["market_rate_savings"].sum() == 18_000
     assert changes.filter(cause="other_assumptions")["npv", "total"].to_numpy() == pytest.approx(0, abs=1e-6)
 
@@ -149,5 +150,8 @@ def test_bonus_absorbs_a_what_if_under_the_cause_that_brings_it(fund):
             "cause", pl.sum_horizontal("individual_bonus_potential", "collective_bonus_potential")
         ).iter_rows()
     )
-    expected = dict.fromkeys(bonus, 0) | {"curve": certain(0.025) - certain(0.015)}
+    # Time takes a quarter off the term, and so off the individual bonus potential. September's file gives it back.
+    whole, rest = (certain(0.02, term=term) - certain(0.025, term=term) for term in (10, 9.75))
+    moved = {"time": rest - whole, "portfolio": whole - rest, "curve": certain(0.025) - certain(0.015)}
+    expected = dict.fromkeys(bonus, 0) | moved
     assert bonus == pytest.approx(expected, abs=0.01)
