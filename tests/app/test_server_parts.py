@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from levetid.app import libraries
 from levetid.app.server import child, environment, patience, rehearsal
 from levetid.app.server.link import Door, connect
+from levetid.app.server.workers import Inbox, Job, Workers
 from levetid.findings.refusal import RefusalError
 from levetid.settings.operations import Serving
 
@@ -177,9 +178,6 @@ def test_the_rehearsal_works_gives_way_and_leaves_nothing(tmp_path):
 
 
 def test_a_spare_worker_that_dies_as_it_starts_does_not_end_the_serving(tmp_path, monkeypatch):
-    from levetid.app.server.workers import Inbox, Job, Workers
-    from levetid.findings.refusal import RefusalError
-
     monkeypatch.setenv("PYTHONHOME", str(tmp_path))
     workers = Workers(tmp_path, Inbox())
     workers.keep_one_ready()
